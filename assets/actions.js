@@ -1,0 +1,116 @@
+// Sends what the user does to the server (dashboard/actions.py), and keeps the URL and the undo list.
+window.rijnmond = window.rijnmond || {};
+
+(function (app) {
+  const $ = (selector) => document.querySelector(selector);
+  // Only these leave no step in the browser's history: a slider would fill it.
+  const QUIET = ["open", "step"];
+  let pending = []; // actions that the server has not answered yet
+  let counter = 0;
+  let memory = null; // {query, undo}: this tab's last good link, which outlives a reload
+  let focusKey = null;
+
+  // A browser may refuse storage; the page then merely forgets.
+  function storage(kind, key, value) {
+    try {
+      return value === undefined ? JSON.parse(window[kind].getItem(key)) : window[kind].setItem(key, JSON.stringify(value));
+    } catch {
+      return null;
+    }
+  }
+  const memoryKey = () => `rijnmond ${$("#page").dataset.case}`;
+
+  function send(action) {
+    pending.push({ ...action, number: ++counter });
+    dash_clientside.set_props("actions", { data: { query: memory.query, actions: [...pending] } });
+  }
+
+  const inBrowser = {
+    local({ key, value }) {
+      document.body.dataset[key] = value;
+      for (const button of document.querySelectorAll("[data-click][aria-pressed]")) {
+        const other = JSON.parse(button.dataset.click);
+        if (other.type === "local" && other.key === key) button.setAttribute("aria-pressed", other.value === value);
+      }
+      if (key === "intro") storage("localStorage", "rijnmond intro", value);
+    },
+    undo() {
+      if (memory.undo.length) send({ type: "undo", query: memory.undo.pop() });
+    },
+    dismiss: () => dash_clientside.set_props("message", { children: "" }),
+    async copy() {
+      try {
+        await navigator.clipboard.writeText(location.href);
+      } catch {
+        return window.prompt("Copy this link", location.href);
+      }
+      dash_clientside.set_props("copy", { children: "Copied" });
+      setTimeout(() => dash_clientside.set_props("copy", { children: "Copy link" }), 1500);
+    },
+  };
+
+  app.act = function (action) {
+    const focused = document.activeElement;
+    focusKey = focused.dataset.key || focused.querySelector(":scope > [data-marker]")?.dataset.key || null;
+    (inBrowser[action.type] || send)(action);
+  };
+
+  function start() {
+    memory = storage("sessionStorage", memoryKey()) || { query: null, undo: [] };
+    document.body.dataset.intro = storage("localStorage", "rijnmond intro") || "new";
+    const open = () => send({ type: "open", query: location.search });
+    window.addEventListener("popstate", open);
+    open();
+  }
+
+  // Called with each answer of the server, and once without one when the page is ready.
+  app.settle = function (state) {
+    if (!state) return memory || start();
+    const answered = pending.filter((action) => action.number <= state.answered);
+    pending = pending.filter((action) => action.number > state.answered);
+    if (location.search !== `?${state.query}`) {
+      const quiet = answered.every((action) => QUIET.includes(action.type));
+      history[quiet ? "replaceState" : "pushState"](null, "", `?${state.query}`);
+    }
+    memory = { query: state.query, undo: [...memory.undo, ...state.undoable].slice(-100) };
+    storage("sessionStorage", memoryKey(), memory);
+
+    Object.assign(document.body.dataset, state.view);
+    $("#undo").setAttribute("aria-disabled", !memory.undo.length);
+    $("#layer").value = state.view.layer;
+    $("#mean").setAttribute("aria-pressed", state.time.step === null);
+    $("#when").textContent = state.time.label;
+    $("#slider input").setAttribute("aria-valuetext", state.time.label);
+    dash_clientside.set_props("step", { max: state.time.last, value: state.time.step ?? 0 });
+    if (!state.refused && answered.some((action) => action.type === "typed")) {
+      dash_clientside.set_props("coordinates", { value: "" });
+    }
+    for (const delay of [0, 100, 300]) setTimeout(refocus, delay);
+  };
+
+  // A control that was drawn anew takes the focus that its predecessor had.
+  function refocus() {
+    if (!focusKey || document.activeElement !== document.body) return;
+    const match = [...document.querySelectorAll("[data-key]")].find((element) => element.dataset.key === focusKey);
+    match?.closest("button, [tabindex]").focus({ preventScroll: true });
+  }
+
+  function listen(type, extra) {
+    document.addEventListener(type, (event) => {
+      const control = event.target.closest?.(`[data-${type}]`);
+      if (control) app.act({ ...JSON.parse(control.dataset[type]), ...extra(event) });
+    });
+  }
+  listen("click", () => ({}));
+  listen("change", (event) => ({ value: event.target.value }));
+  listen("submit", (event) => {
+    event.preventDefault();
+    return Object.fromEntries(new FormData(event.target));
+  });
+
+  document.addEventListener("keydown", (event) => {
+    if (event.target.matches("input[type=text]")) return;
+    if (event.key === "z" && (event.ctrlKey || event.metaKey)) app.act({ type: "undo" });
+    if (event.key === "Escape" && $("#inspector > *")) app.act({ type: "inspect" });
+  });
+})(window.rijnmond);

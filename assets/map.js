@@ -1,0 +1,59 @@
+// Turns Leaflet's events into actions. dashboard/views/map.py attaches these by name.
+window.rijnmond = window.rijnmond || {};
+
+(function (app) {
+  const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
+  const METRES_A_DEGREE = 111320;
+  const position = (latlng) => ({ lon: latlng.wrap().lng, lat: latlng.lat });
+  const identity = (event) => JSON.parse(event.target.getElement().querySelector("[data-marker]").dataset.marker);
+  const actAt = (latlng) => app.act({ type: document.body.dataset.mode || "add", ...position(latlng) });
+
+  app.map = {
+    ready(event) {
+      const map = (app.leaflet = event.target._map);
+      const container = map.getContainer();
+      container.setAttribute("aria-label", "Map. Arrow keys move it, and Enter acts at its centre.");
+      map.on("click", (click) => click.originalEvent.detail > 1 || actAt(click.latlng));
+      container.addEventListener("keydown", (key) => {
+        if (key.key === "Enter" && key.target === container) actAt(map.getCenter());
+      });
+      const showNames = () => (container.dataset.names = map.getZoom() >= 12.2 ? 3 : map.getZoom() >= 10.6 ? 2 : 1);
+      map.on("zoomend", showNames);
+      showNames();
+      // Until the user does something, the whole domain is kept in view. After that, what is on screen
+      // stays where it is, unless the inspector would cover the very place that it shows.
+      let untouched = true;
+      for (const type of ["pointerdown", "keydown", "wheel"]) document.addEventListener(type, () => (untouched = false), true);
+      new ResizeObserver(() => {
+        map.invalidateSize({ pan: false });
+        if (untouched) map.fitBounds(event.target.getBounds(), { animate: false });
+        map.eachLayer((layer) => {
+          if (layer.getElement?.()?.matches(".inspected, .spot")) map.panInside(layer.getLatLng(), { padding: [20, 50] });
+        });
+      }).observe(container);
+    },
+
+    inspectMarker(event) {
+      const { id } = identity(event);
+      app.act({ type: "inspect", ...(id === undefined ? position(event.target.getLatLng()) : { id }) });
+    },
+
+    dragged: (event) => app.act({ type: "move", ...identity(event), ...position(event.target.getLatLng()) }),
+
+    markerKey(event) {
+      const { key, shiftKey } = event.originalEvent;
+      const { index } = identity(event);
+      if (key === "Enter" || key === " ") app.map.inspectMarker(event);
+      else if (index === undefined) return;
+      else if (key === "Delete" || key === "Backspace") app.act({ type: "delete", index });
+      else if (key in ARROWS) {
+        const { lng, lat } = event.target.getLatLng();
+        const [east, north] = ARROWS[key].map((sign) => (sign * (shiftKey ? 1000 : 100)) / METRES_A_DEGREE);
+        event.target.setLatLng([lat + north, lng + east / Math.cos((lat * Math.PI) / 180)]);
+        app.map.dragged(event);
+      } else return;
+      event.originalEvent.preventDefault();
+      event.originalEvent.stopPropagation();
+    },
+  };
+})(window.rijnmond);

@@ -1,0 +1,148 @@
+"""What each thing that a user does makes of the page's state. A refused action changes nothing."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+import engine
+from dashboard import wording
+from dashboard.state import State, checked, parse, salvage, step_starts
+from engine.case.model import GROUPS
+
+Action = dict[str, Any]
+
+_DIGITS = 5  # of a degree: about a metre
+
+
+def apply(case: engine.Case, state: State | None, action: Action) -> tuple[State, str]:
+    """The next state, and a message if the action was refused. `state` is None on a tab's first visit."""
+    kind = action.get("type")
+    try:
+        return checked(case, _ACTIONS[str(kind)](case, state or State(), action)), ""
+    except engine.InputError as error:
+        cause = str(error).rstrip(".") + "."
+    except (KeyError, IndexError, TypeError, ValueError):
+        cause = "That no longer applies to the scenario on screen."
+    if kind != "open":
+        return state or State(), f"{cause} Nothing was changed."
+    if state is not None and state.scenario != State().scenario:
+        return state, f"This link cannot be opened. {cause} Your previous scenario is still shown."
+    return salvage(case, str(action.get("query"))), f"Part of this link cannot be used and was left out. {cause}"
+
+
+def _with(state: State, **changes: Any) -> State:
+    return replace(state, scenario=state.scenario.replace(**changes))
+
+
+def _position(action: Action) -> dict[str, float]:
+    return {axis: round(float(action[axis]), _DIGITS) for axis in ("lon", "lat")}
+
+
+def _add(case: engine.Case, state: State, action: Action) -> State:
+    site = engine.VirtualStation(**_position(action), name=action.get("name", ""))
+    return _with(state, virtual=(*state.scenario.virtual, site))
+
+
+def read_coordinates(case: engine.Case, text: str) -> tuple[float, float]:
+    """(lon, lat) from two typed numbers: degrees in either order, or metres in the case's own system."""
+    parts = re.split(r"\s*;\s*|,?\s+", text.strip())
+    try:
+        first, second = (float(part.replace(",", ".")) for part in (parts[0].split(",") if len(parts) == 1 else parts))
+        if not math.isfinite(first + second):
+            raise ValueError
+    except ValueError:
+        raise engine.InputError(
+            f"{text[:40]!r} is not a pair of coordinates. Type longitude and latitude (4.48, 51.92) "
+            "or x and y in metres (92500, 437200)."
+        ) from None
+    geometry = case.geometry
+    if max(abs(first), abs(second)) > 180:
+        return geometry.to_lonlat(first, second)
+    if geometry.distance_outside(*geometry.to_xy(second, first)) < geometry.distance_outside(
+        *geometry.to_xy(first, second)
+    ):
+        return second, first
+    return first, second
+
+
+def _typed(case: engine.Case, state: State, action: Action) -> State:
+    lon, lat = read_coordinates(case, action["coordinates"])
+    return _add(case, state, {"lon": lon, "lat": lat})
+
+
+def _edit(state: State, action: Action, **changes: Any) -> State:
+    sites = list(state.scenario.virtual)
+    old = sites[action["index"]]
+    new = sites[action["index"]] = old.replace(**changes)
+    if state.inspected == (old.lon, old.lat):
+        state = replace(state, place=f"{new.lon},{new.lat}")
+    return _with(state, virtual=sites)
+
+
+def _delete(case: engine.Case, state: State, action: Action) -> State:
+    sites = list(state.scenario.virtual)
+    gone = sites.pop(action["index"])
+    return _with(replace(state, place="") if state.inspected == (gone.lon, gone.lat) else state, virtual=sites)
+
+
+def _switch(case: engine.Case, state: State, action: Action) -> State:
+    on = set(case.station if state.scenario.stations is None else state.scenario.stations)
+    named = {action["id"]} if "id" in action else set(case.station)
+    on = on | named if action["on"] else on - named
+    return _with(state, stations=None if on == set(case.station) else tuple(on))
+
+
+def _expert(case: engine.Case, state: State, action: Action) -> State:
+    def value(name: str) -> str | None:
+        return str(action.get(name, "")).strip().replace(",", ".") or None
+
+    return _with(state, sigma=value("sigma"), r=value("r"), tau={group: value(f"tau_{group}") for group in GROUPS})
+
+
+def _step(case: engine.Case, state: State, action: Action) -> State:
+    """Go to step `value`, or `by` steps further. From the mean, either direction goes to the first step."""
+    starts, now = step_starts(case, state.scenario), state.step(case)
+    step = int(action["value"]) if "value" in action else 0 if now is None else now + int(action["by"])
+    return replace(state, at=f"{starts[min(max(step, 0), len(starts) - 1)]:%Y-%m-%dT%H:%M}Z")
+
+
+def _date(case: engine.Case, state: State, action: Action) -> State:
+    time = pd.to_datetime(action["date"].strip(), format="ISO8601", errors="coerce")
+    if pd.isna(time) or time.tz is not None:
+        raise engine.InputError(f"{action['date'][:40]!r} is not a date. Type it as 2019-03-14 or 2019-03-14 08:00.")
+    return replace(state, at=f"{time - wording.OFFSET:%Y-%m-%dT%H:%M}Z")
+
+
+def _inspect(case: engine.Case, state: State, action: Action) -> State:
+    place = "{lon},{lat}".format(**_position(action)) if "lon" in action else ""
+    return replace(state, station=str(action.get("id", "")), place=place, tab="map")
+
+
+def _view(case: engine.Case, state: State, action: Action) -> State:
+    changes: dict[str, Any] = {action["key"]: str(action["value"])}
+    if action["key"] == "scenario":
+        raise KeyError
+    return replace(state, **changes)
+
+
+_ACTIONS: dict[str, Callable[[engine.Case, State, Action], State]] = {
+    "open": lambda case, state, action: parse(case, action["query"]),
+    "undo": lambda case, state, action: replace(state, scenario=engine.from_query(action["query"])),
+    "reset": lambda case, state, action: State(tab=state.tab, layer=state.layer, base=state.base),
+    "add": _add,
+    "typed": _typed,
+    "move": lambda case, state, action: _edit(state, action, **_position(action)),
+    "rename": lambda case, state, action: _edit(state, action, name=action["value"].strip()),
+    "delete": _delete,
+    "switch": _switch,
+    "set": lambda case, state, action: _with(state, **{action["key"]: action["value"]}),
+    "expert": _expert,
+    "step": _step,
+    "date": _date,
+    "inspect": _inspect,
+    "view": _view,
+}

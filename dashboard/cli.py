@@ -1,0 +1,42 @@
+"""The `rijnmond` command."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+import engine
+from dashboard.commands.build import build
+from dashboard.commands.run import run
+from dashboard.commands.serve import serve
+
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, add_completion=False, rich_markup_mode=None)
+for command in (serve, build, run):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"rijnmond {engine.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """How well a monitoring network knows the NOx that people breathe, and where a station helps most."""
+
+
+def main() -> None:
+    """Run a command. A user's mistake exits 2 with its message and no traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a Windows pipe cannot take every character
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="rijnmond")
+    except engine.InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,73 @@
+"""The CASE argument and the SCENARIO options, which several commands take."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import engine
+from dashboard.commands.terminal import progress_bar
+from engine.scenario.link import parse_site, parse_stations
+
+CasePath = Annotated[Path | None, typer.Argument(metavar="[CASE]", help="A case file. Default: the demo.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+
+
+def load_case(path: Path | None) -> engine.Case:
+    if path is not None:
+        return engine.open_case(path)
+    with progress_bar() as progress:
+        return engine.demo_case(progress=progress)
+
+
+def _option(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=False)
+
+
+def _scenario(
+    file: Annotated[Path | None, _option("--scenario", "FILE", "A saved scenario; other options change it.")] = None,
+    method: Annotated[str | None, _option("--method", "NAME", "published")] = None,
+    resolution: Annotated[str | None, _option("--resolution", "NAME", "hourly, daily, weekly or monthly.")] = None,
+    stations: Annotated[str | None, _option("--stations", "all|none|ID,ID", "The real stations that are on.")] = None,
+    add: Annotated[list[str] | None, _option("--add", "LON,LAT", "A virtual station; repeatable.")] = None,
+    variant: Annotated[str | None, _option("--variant", "NAME", "Correct fields, background or sources.")] = None,
+    sigma: Annotated[float | None, _option("--sigma", "X", "The model's error, as a fraction.")] = None,
+    r: Annotated[float | None, _option("--r", "X", "A measurement's error, as a fraction.")] = None,
+    tau: Annotated[float | None, _option("--tau", "STEPS", "How long the model's errors last.")] = None,
+    readings: Annotated[str | None, _option("--readings", "none|simulated", "What virtual stations read.")] = None,
+    seed: Annotated[int | None, _option("--seed", "N", "For simulated readings.")] = None,
+) -> engine.Scenario:
+    scenario = engine.open_scenario(file) if file else engine.Scenario()
+    given = {"method": method, "resolution": resolution, "stations": stations, "variant": variant}
+    numbers = {"sigma": sigma, "r": r, "tau": tau, "readings": readings, "seed": seed}
+    changes: list[tuple[str, Any]] = [*(given | numbers).items(), *(("add", text) for text in add or ())]
+    for name, value in changes:
+        if value is None:
+            continue
+        try:
+            if name == "add":
+                scenario = scenario.replace(virtual=(*scenario.virtual, parse_site(value)))
+            else:
+                scenario = scenario.replace(**{name: parse_stations(value) if name == "stations" else value})
+        except engine.InputError as error:
+            raise engine.InputError(f"--{name}: {str(error).removeprefix(f'{name}: ')}") from None
+    return scenario
+
+
+def takes_scenario(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the SCENARIO options in place of its parameter `scenario`."""
+    options = inspect.signature(_scenario).parameters
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "scenario"]
+
+    @functools.wraps(command)
+    def wrapper(**values: Any) -> None:
+        scenario = _scenario(**{name: values.pop(name) for name in options})
+        command(scenario=scenario, **values)
+
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *options.values())]
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
+    return wrapper

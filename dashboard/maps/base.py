@@ -1,0 +1,48 @@
+"""The case's own base map (water, roads, outline) as GeoJSON, so that no network is needed."""
+
+import numpy as np
+import shapely
+
+import engine
+
+# Leaflet path options, bottom to top.
+STYLES: dict[str, dict[str, object]] = {
+    "water": {"stroke": False, "fillColor": "#b9d7ea", "fillOpacity": 0.95},
+    "districts": {"color": "#3d4650", "weight": 0.7, "opacity": 0.35, "fill": False, "dashArray": "3 4"},
+    "streets": {"color": "#ffffff", "weight": 0.6, "opacity": 0.4},
+    "roads": {"color": "#4a525b", "weight": 0.8, "opacity": 0.45},
+    "motorways": {"color": "#2f363d", "weight": 1.3, "opacity": 0.75},
+    "domain": {"color": "#2f363d", "weight": 1.2, "opacity": 0.7, "fill": False},
+}
+_ROADS = {"motorway": "motorways", "trunk": "roads", "primary": "roads"}
+
+
+def base_layers(case: engine.Case) -> dict[str, str]:
+    """GeoJSON text for each of `STYLES` that the case has."""
+    shapes: dict[str, list[shapely.Geometry]] = {"domain": [case.geometry.domain]}
+    for layer in ("water", "districts", "roads"):
+        for name, shape in case.layers.get(layer, ()):
+            shapes.setdefault(_ROADS.get(name, "streets") if layer == "roads" else layer, []).append(shape)
+
+    def degrees(xy: np.ndarray) -> np.ndarray:
+        return np.column_stack(case.geometry.to_lonlat(*xy.T)).round(5)
+
+    def collection(group: list[shapely.Geometry]) -> str:
+        texts = shapely.to_geojson(shapely.transform(group, degrees))
+        features = ",".join(f'{{"type":"Feature","properties":{{}},"geometry":{text}}}' for text in texts)
+        return f'{{"type":"FeatureCollection","features":[{features}]}}'
+
+    return {name: collection(shapes[name]) for name in STYLES if name in shapes}
+
+
+def place_names(case: engine.Case) -> list[tuple[str, int, float, float]]:
+    """Name, rank, lon and lat."""
+    return [
+        (name, rank, *case.geometry.to_lonlat(shape.centroid.x, shape.centroid.y))
+        for rank in (1, 2, 3)
+        for name, shape in case.layers.get(f"places{rank}", ())
+    ]
+
+
+def credits(case: engine.Case) -> str:
+    return "; ".join(dict.fromkeys(str(entry["credit"]) for entry in case.provenance if entry.get("credit")))

@@ -1,0 +1,122 @@
+"""The map's layers: what each shows, in which unit, and on what scale.
+
+A scale depends on today's network and never on the scenario's own, so it stays fixed while stations change.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+import engine
+from dashboard.maps.scales import Scale, even_ticks, growing_ticks
+from engine.arrays import Floats
+from engine.uncertainty.maps import Maps
+
+DEFAULT_LAYER = "u_rel"
+
+_KNOWN = ("better known", "less well known")
+_CHANGE = Scale("BrBG_r", (-30, -10, -3, -1, -0.3, 0, 0.3, 1, 3, 10, 30), ("better known", "less well known"))
+_STEP_RANGE = 4  # single steps reach about this many times further than their mean
+
+
+class Shown(NamedTuple):
+    result: engine.Result
+    today: engine.Result
+    step: int | None
+
+    def maps(self, result: engine.Result) -> Maps:
+        return result.maps if self.step is None else result.maps_at(self.step)
+
+
+@dataclass(frozen=True)
+class Layer:
+    group: str
+    label: str
+    unit: str
+    meaning: str
+    draw: Callable[[Shown], tuple[Floats, Scale]]
+    by_step: bool = True
+
+
+def _population(shown: Shown) -> tuple[Floats, Scale]:
+    case = shown.result.case
+    density = np.where(case.population > 0, case.population * 1e4 / case.cell_size**2, np.nan)
+    return density, Scale("Purples", even_ticks(0, float(np.nanpercentile(density, 97))))
+
+
+def _amount(name: str, colours: str, ends: tuple[str, str], shown: Shown) -> tuple[Floats, Scale]:
+    today, none = getattr(shown.today.maps, name), getattr(shown.today.maps_no_stations, name)
+    low, high = np.percentile(today, 1), max(np.percentile(today, 99), np.percentile(none, 95))
+    wider = 1 if shown.step is None else _STEP_RANGE
+    return getattr(shown.maps(shown.result), name), Scale(colours, growing_ticks(low / wider, high * wider), ends)
+
+
+def _relative(shown: Shown) -> tuple[Floats, Scale]:
+    low, high = np.percentile(shown.today.maps.u_rel, [0.5, 99.5])
+    # Room below for stations yet to come, and above for closing some.
+    ceiling = min(shown.today.maps_no_stations.u_rel.max(), high + (high - low))
+    room = (0.15 if shown.step is None else 1) * max(ceiling - low, 0.01 * ceiling)
+    ticks = even_ticks(100 * max(low - room, 0), 100 * ceiling)
+    return 100 * shown.maps(shown.result).u_rel, Scale("matter", ticks, _KNOWN)
+
+
+def _change(name: str, shown: Shown) -> tuple[Floats, Scale]:
+    now, before = (getattr(shown.maps(result), name) for result in (shown.result, shown.today))
+    return 100 * (now - before) / np.where(before > 0, before, np.nan), _CHANGE
+
+
+def _share(source: int, shown: Shown) -> tuple[Floats, Scale]:
+    def share(step: int | None) -> Floats:
+        parts = shown.result.source_maps(step)
+        total = parts.sum(axis=1)
+        return 100 * parts[:, source] / np.where(total > 0, total, np.nan)
+
+    mean = share(None)
+    top = min(max(float(np.nanpercentile(mean, 99.5)), 0.1) * (1 if shown.step is None else 2), 100)
+    return mean if shown.step is None else share(shown.step), Scale("tempo", even_ticks(0, top))
+
+
+_LAYERS = {
+    "u_rel": Layer(
+        "Uncertainty", "Relative uncertainty", "%", "Width of the likely range, against the concentration.", _relative
+    ),
+    "u_abs": Layer(
+        "Uncertainty",
+        "Absolute uncertainty",
+        "µg/m³",
+        "Width of the range that holds the true NOx two times in three.",
+        partial(_amount, "u_abs", "matter", _KNOWN),
+    ),
+    **{
+        f"change_{kind}": Layer(
+            "Change from today's network",
+            f"Change in {word} uncertainty",
+            "%",
+            "Against today's network. Add or switch off a station to see it.",
+            partial(_change, f"u_{kind}"),
+        )
+        for kind, word in (("rel", "relative"), ("abs", "absolute"))
+    },
+    "concentration": Layer(
+        "Air and people",
+        "NOx concentration",
+        "µg/m³",
+        "The model, corrected by the stations.",
+        partial(_amount, "concentration", "YlOrBr", ("", "")),
+    ),
+    "population": Layer("Air and people", "Population density", "people a hectare", "", _population, by_step=False),
+}
+
+
+def layers_of(case: engine.Case) -> dict[str, Layer]:
+    """Every layer that this case can show, by the name it has in links."""
+    shares = {
+        f"share:{name}": Layer(
+            "Each source's share", f"Share: {label}", "%", "This source's part of the modelled NOx.", partial(_share, i)
+        )
+        for i, (name, label) in enumerate(zip(case.source, case.source_label, strict=True))
+    }
+    return _LAYERS | shares

@@ -1,0 +1,97 @@
+"""The page's frame. Callbacks fill the parts that have an id."""
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+import engine
+from dashboard.maps.base import credits
+from dashboard.views import sidebar
+from dashboard.views.map import map_view, time_bar
+from dashboard.views.widgets import attributes, button, simulated_mark
+
+
+def _local(text: str, group: str, value: str, pressed: bool) -> Component:
+    """A choice that matters only in this browser; the stylesheet reads it from the body."""
+    return button(text, {"type": "local", "key": group, "value": value}, aria_pressed=pressed)
+
+
+def layout(case: engine.Case, bounds: list[list[float]], base_urls: dict[str, str]) -> Component:
+    header = html.Header(
+        [
+            html.H1("Rijnmond"),
+            html.Span(case.title, className="case"),
+            html.Span(simulated_mark(case.simulated), id="simulated"),
+            html.Span(className="grow"),
+            button("Undo", {"type": "undo"}, id="undo", title="Ctrl+Z"),
+            button("Reset", {"type": "reset"}, title="Back to today's network and the usual settings"),
+            button("Copy link", {"type": "copy"}, id="copy"),
+        ]
+    )
+    intro = html.Div(
+        [
+            html.P(
+                [
+                    html.B("How well do the monitoring stations know the NOx that people here breathe? "),
+                    "Darker places are less well known. Click the map to add a station and watch the uncertainty fall.",
+                ],
+                className="grow",
+            ),
+            button("Got it", {"type": "local", "key": "intro", "value": "seen"}),
+        ],
+        className="intro row",
+    )
+    mode = [_local("Add a station", "mode", "add", True), _local("Inspect a place", "mode", "inspect", False)]
+    stage = html.Div(
+        [
+            html.Div(
+                [
+                    map_view(case, bounds, base_urls),
+                    html.Div([html.Span("Click to"), html.Div(mode, className="choice")], className="mode float"),
+                    html.Div(id="legend", className="float"),
+                    html.Div([html.Span(id="base-credit"), credits(case)], className="credits"),
+                ],
+                className="canvas",
+            ),
+            time_bar(case),
+            html.Section(id="inspector", **attributes(aria_label="Inspected place")),
+        ],
+        className="stage",
+    )
+    main = html.Main(
+        [
+            html.Div(id="totals", **attributes(aria_live="polite")),
+            html.Nav(id="tabs"),
+            html.Div(
+                [
+                    stage,
+                    html.Div(id="panel"),
+                    html.Div("Calculating…", className="busy", role="status"),
+                    html.Div(id="message", role="alert"),
+                ],
+                className="views",
+            ),
+        ]
+    )
+    network = [
+        sidebar.layer_picker(case),
+        html.Div(id="base-switch"),
+        html.Div(id="settings", className="stack"),
+        html.H2("New stations"),
+        html.Div(id="virtual"),
+        *sidebar.adders(case),
+        html.Div(id="real"),
+    ]
+    side = html.Aside(
+        [
+            html.Div(
+                [_local("Network", "side", "network", True), _local("Expert", "side", "expert", False)],
+                className="tabs",
+            ),
+            html.Div(network, className="stack side-network"),
+            html.Div(id="expert", className="stack side-expert"),
+        ]
+    )
+    stores = [dcc.Store(id=name) for name in ("actions", "state", "map-query", "inspector-query", "panel-query")]
+    return html.Div(
+        [header, intro, main, side, *stores], id="page", disable_n_clicks=True, **attributes(data_case=case.digest[:16])
+    )

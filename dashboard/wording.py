@@ -1,0 +1,56 @@
+"""Numbers and times as planners read them, the same on every front end."""
+
+import math
+
+import pandas as pd
+
+from engine.scenario.model import Resolution
+
+ZONE = "UTC+1"  # Dutch air-quality data keep winter time all year
+OFFSET = pd.Timedelta(hours=1)
+PERIODS: dict[Resolution, str] = {"hourly": "hour", "daily": "day", "weekly": "week", "monthly": "month"}
+
+
+def total(value: float) -> str:
+    """
+    >>> total(15_816_262), total(454_851)
+    ('15.82 million', '454,900')
+    """
+    return f"{value / 1e6:.2f} million" if value >= 1e6 else f"{float(f'{value:.4g}'):,.{0 if value >= 100 else 2}f}"
+
+
+def percent(fraction: float, digits: int = 1) -> str:
+    return "–" if math.isnan(fraction) else f"{fraction * 100:.{digits}f} %"
+
+
+def number(value: float, digits: int = 1) -> str:
+    return "–" if math.isnan(value) else f"{value:,.{digits}f}"
+
+
+def change(fraction: float) -> str:
+    """
+    >>> change(-0.00412), change(0.123), change(1e-9)
+    ('−0.41 %', '+12.3 %', '0.00 %')
+    """
+    text = percent(abs(fraction), 1 if abs(fraction) >= 0.1 else 2)
+    return text if text in ("0.00 %", "–") else ("−" if fraction < 0 else "+") + text
+
+
+def clock(time: pd.Timestamp | pd.DatetimeIndex) -> pd.Timestamp | pd.DatetimeIndex:
+    """UTC as a plain time in `ZONE`."""
+    return time.tz_localize(None) + OFFSET
+
+
+def period(start: pd.Timestamp, resolution: Resolution) -> str:
+    """
+    >>> period(pd.Timestamp("2019-03-14 07:00Z"), "hourly")
+    'Thu 14 Mar 2019, 08:00–09:00 (UTC+1)'
+    """
+    local = clock(start)
+    day = f"{local:%a} {local.day} {local:%b %Y}"
+    return {
+        "hourly": f"{day}, {local:%H}:00–{local.hour + 1:02}:00 ({ZONE})",
+        "daily": day,
+        "weekly": f"Week from {day}",
+        "monthly": f"{local:%B %Y}",
+    }[resolution]

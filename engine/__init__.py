@@ -1,0 +1,51 @@
+"""How well a monitoring network knows the NOx that people breathe.
+
+The names in `__all__` are the public API (docs/python.md). Submodules are internal.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from engine.case.file import open_case, save_case
+from engine.case.model import Case
+from engine.demo.store import demo_case
+from engine.errors import InputError
+from engine.progress import Progress
+from engine.results.influence import station_influence
+from engine.results.result import Result
+from engine.results.run import run
+from engine.scenario.file import open_scenario, save_scenario
+from engine.scenario.link import from_query, to_query
+from engine.scenario.model import Scenario, VirtualStation
+from engine.version import __version__
+
+if TYPE_CHECKING:
+    from engine.builder.build import build_case
+
+__all__ = [
+    "Case",
+    "InputError",
+    "Progress",
+    "Result",
+    "Scenario",
+    "VirtualStation",
+    "__version__",
+    "build_case",
+    "demo_case",
+    "from_query",
+    "open_case",
+    "open_scenario",
+    "run",
+    "save_case",
+    "save_scenario",
+    "station_influence",
+    "to_query",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """The builder takes a second to import, which starting the dashboard need not wait for."""
+    if name == "build_case":
+        from engine.builder.build import build_case
+
+        return build_case
+    raise AttributeError(f"module 'engine' has no attribute {name!r}")

@@ -1,0 +1,1 @@
+"""From roads, fairways, stacks, people and weather to a case."""

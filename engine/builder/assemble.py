@@ -1,0 +1,84 @@
+"""From a region, its weather and its stations to a case. The real build and the demo both come here."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from engine.arrays import Floats
+from engine.builder.emissions import make_releases
+from engine.builder.fields import cell_fields, point_fields
+from engine.builder.grid import Grid, select_cells
+from engine.builder.region import Region
+from engine.builder.sources import NAMES, SOURCES, WINDS
+from engine.builder.weights import make_weights
+from engine.case.model import Case, Layer
+from engine.progress import Progress
+
+_DETAIL = 8.0  # m; map layers are simplified to this
+_SMALLEST_WATER = 15_000.0  # m²
+
+
+def first_guess(
+    region: Region, weather: pd.DataFrame, stations: pd.DataFrame, cell_size: float, progress: Progress
+) -> Case:
+    """A case with unscaled fields and no measurements. `stations` has `name`, `x` and `y` by id."""
+    progress.stage("Placing the emissions", 0, 1)
+    grid = Grid.around(region.domain, cell_size)
+    keep, people = select_cells(grid, region)
+    x, y = grid.centres()
+    releases = make_releases(region)
+    return Case(
+        crs=region.crs,
+        cell_size=cell_size,
+        x=x[keep],
+        y=y[keep],
+        population=people[keep],
+        source=NAMES,
+        source_group=tuple(source.group for source in SOURCES),
+        source_label=tuple(source.label for source in SOURCES),
+        wind=WINDS,
+        field=cell_fields(releases, grid, keep, progress),
+        time=weather.index.to_numpy(),
+        weight=make_weights(weather),
+        wind_direction=weather["direction"].to_numpy(),
+        wind_speed=weather["speed"].to_numpy(),
+        temperature=weather["temperature"].to_numpy(),
+        station=tuple(stations.index),
+        station_name=tuple(stations["name"]),
+        station_x=stations["x"].to_numpy(),
+        station_y=stations["y"].to_numpy(),
+        station_field=point_fields(releases, grid, stations[["x", "y"]].to_numpy()),
+        observed=np.full((len(weather), len(stations)), np.nan),
+        layers=_layers(region),
+    )
+
+
+def scale_sources(case: Case, strength: Floats) -> Case:
+    """The case with its fields multiplied by (source, wind) factors, which it records."""
+    return replace(
+        case,
+        field=(case.field * strength).astype(case.field.dtype),
+        station_field=case.fields_at_stations * strength,
+        source_strength=strength,
+    )
+
+
+def _layers(region: Region) -> dict[str, Layer]:
+    def light(shape: shapely.Geometry) -> shapely.Geometry:
+        return shapely.set_precision(shapely.simplify(shape, _DETAIL), 1)
+
+    def merged(lines: pd.Series) -> shapely.Geometry:
+        return light(shapely.line_merge(shapely.multilinestrings(shapely.get_parts(lines))))
+
+    waters = shapely.get_parts(region.water)
+    layers = {
+        "domain": [("", light(region.domain))],
+        "districts": [(name, light(shape)) for name, shape in region.districts[["name", "geometry"]].to_numpy()],
+        "water": [("", light(shape)) for shape in waters[shapely.area(waters) > _SMALLEST_WATER]],
+        "roads": [(kind, merged(roads.geometry)) for kind, roads in region.roads.groupby("kind")],
+    }
+    for rank, places in region.places.groupby("rank"):
+        layers[f"places{rank}"] = list(zip(places["name"], places.geometry, strict=True))
+    return {name: tuple(layer) for name, layer in layers.items() if layer}

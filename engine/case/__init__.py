@@ -1,0 +1,1 @@
+"""The case: a region, its model and its measurements, in memory and on disk."""

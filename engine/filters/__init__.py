@@ -1,0 +1,1 @@
+"""From a case and a scenario to corrections and their spread at every step."""

@@ -1,0 +1,52 @@
+"""The stations that a scenario has on: real ones first, then virtual ones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.case.model import Case
+from engine.errors import InputError
+from engine.scenario.model import Scenario
+
+FLOOR = 1.0  # µg/m³; lower readings enter a filter as this
+
+
+@dataclass(frozen=True)
+class Network:
+    real: Ints  # (real,) indices into the case's stations
+    field: Floats  # (real + virtual, source, wind)
+    xy: Floats  # (real + virtual, 2)
+
+    @property
+    def virtual_count(self) -> int:
+        return len(self.field) - len(self.real)
+
+
+def locate(case: Case, lon: float, lat: float, what: str = "The place") -> tuple[float, float]:
+    """(x, y) of a point that has to be in the domain."""
+    x, y = case.geometry.to_xy(lon, lat)
+    if outside := case.geometry.distance_outside(x, y):
+        far = "far" if outside > 5e5 else f"{outside / 1000:.1f} km" if outside > 950 else f"{outside:.0f} m"
+        swapped = abs(lon) <= 90 and not case.geometry.distance_outside(*case.geometry.to_xy(lat, lon))
+        raise InputError(
+            f"{what} at longitude {lon:g}, latitude {lat:g} is {far} outside the domain, the area that "
+            f"this case covers.{' Longitude comes first: swap the two numbers.' if swapped else ''}"
+        )
+    return x, y
+
+
+def make_network(case: Case, scenario: Scenario) -> Network:
+    """Check the scenario's stations against the case, and find their fields."""
+    wanted = case.station if scenario.stations is None else scenario.stations
+    if unknown := [station for station in wanted if station not in case.station]:
+        raise InputError(
+            f"stations: this case has no station {unknown[0][:40]!r}. It has {', '.join(case.station) or 'none'}."
+        )
+    real = np.flatnonzero([station in wanted for station in case.station])
+    sites = [locate(case, site.lon, site.lat, "The virtual station") for site in scenario.virtual]
+    return Network(
+        real=real,
+        field=np.concatenate([case.fields_at_stations[real], *(case.field_at(*xy)[None] for xy in sites)]),
+        xy=np.vstack([np.column_stack([case.station_x, case.station_y])[real], *sites]),
+    )

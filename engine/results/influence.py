@@ -1,0 +1,42 @@
+"""What each station is worth: alone, and when taken out of the network (Table 9.2)."""
+
+import pandas as pd
+
+from engine.case.model import Case
+from engine.progress import SILENT, Progress
+from engine.results.run import run
+from engine.scenario.model import Scenario
+
+
+def station_influence(case: Case, scenario: Scenario | None = None, *, progress: Progress = SILENT) -> pd.DataFrame:
+    """One row for each station that is on, real or virtual. It costs two runs a station.
+
+    `u_abs_alone` and `u_rel_alone` are the totals with only that station, and `fall_abs_alone` and
+    `fall_rel_alone` their fall from no stations, as fractions. `u_abs_without` and `u_rel_without`
+    are the totals with all the others, and `rise_abs_without` and `rise_rel_without` their rise.
+    """
+    whole = run(case, scenario)
+    scenario = whole.scenario
+    real = whole.stations()["name"]
+    trials = [
+        (id_, name, {"stations": (id_,), "virtual": ()}, {"stations": tuple(real.index.drop(id_))})
+        for id_, name in real.items()
+    ]
+    for i, site in enumerate(scenario.virtual):
+        others = scenario.virtual[:i] + scenario.virtual[i + 1 :]
+        only = {"stations": (), "virtual": (site,)}
+        trials.append((f"virtual {i + 1}", scenario.virtual_name(i), only, {"virtual": others}))
+
+    rows = []
+    for done, (id_, name, only, rest) in enumerate(trials):
+        progress.stage("Running each station alone and removed", done, len(trials))
+        alone, without = run(case, scenario.replace(**only)), run(case, scenario.replace(**rest))
+        rows.append((id_, name, alone.u_abs, alone.u_rel, without.u_abs, without.u_rel))
+    columns = ["id", "name", "u_abs_alone", "u_rel_alone", "u_abs_without", "u_rel_without"]
+    table = pd.DataFrame(rows, columns=columns).set_index("id")
+    return table.assign(
+        fall_abs_alone=1 - table.u_abs_alone / whole.u_abs_no_stations,
+        fall_rel_alone=1 - table.u_rel_alone / whole.u_rel_no_stations,
+        rise_abs_without=table.u_abs_without / whole.u_abs - 1,
+        rise_rel_without=table.u_rel_without / whole.u_rel - 1,
+    )

@@ -1,0 +1,1 @@
+"""The scenario: what a user chose, as an object, a link and a file."""

@@ -1,0 +1,94 @@
+"""A scenario as the query string of a link. The format is in docs/scenarios.md."""
+
+from collections.abc import Iterable
+from typing import Any
+from urllib.parse import parse_qsl, quote, unquote, urlencode
+
+from engine.errors import InputError
+from engine.scenario.model import Scenario, VirtualStation
+
+LINK_VERSION = 1
+
+_PLAIN = ("resolution", "variant", "sigma", "r", "readings", "seed")
+_DEFAULT = Scenario()
+
+Pairs = list[tuple[str, str]]
+
+
+def to_pairs(scenario: Scenario) -> Pairs:
+    pairs = [("v", str(LINK_VERSION)), ("method", scenario.method)]
+    pairs += [(n, str(getattr(scenario, n))) for n in _PLAIN if getattr(scenario, n) != getattr(_DEFAULT, n)]
+    pairs += [(f"tau_{group}", str(tau)) for group, tau in scenario.tau if tau is not None]
+    if scenario.stations is not None:
+        pairs.append(("stations", ",".join(map(_escape, scenario.stations)) or "none"))
+    for site in scenario.virtual:
+        pairs.append(("add", f"{site.lon},{site.lat}" + (f",{site.name}" if site.name else "")))
+    return pairs
+
+
+def _escape(station: str) -> str:
+    """Keep an id apart from the comma between ids and from the words `all` and `none`."""
+    if station in ("all", "none"):
+        return f"%{ord(station[0]):X}{station[1:]}"
+    return quote(station, safe="")
+
+
+def encode(pairs: Pairs) -> str:
+    return urlencode(pairs, safe=",:")
+
+
+def decode(query: str) -> Pairs:
+    return parse_qsl(query.removeprefix("?"), keep_blank_values=True)
+
+
+def from_pairs(pairs: Iterable[tuple[str, str]]) -> Scenario:
+    values: dict[str, Any] = {"virtual": [], "tau": {}}
+    for key, text in pairs:
+        if key == "v":
+            if text != str(LINK_VERSION):
+                cause = "was made by a newer rijnmond" if text.isdecimal() and text > "1" else "is mangled"
+                raise InputError(f"v: the link {cause} (version {text[:20]!r}; this one reads {LINK_VERSION})")
+        elif key == "add":
+            values["virtual"].append(parse_site(text))
+        elif key == "stations":
+            values[key] = parse_stations(text)
+        elif key.startswith("tau_"):
+            values["tau"][key.removeprefix("tau_")] = text
+        elif key in (*_PLAIN, "method"):
+            values[key] = text
+        else:
+            raise InputError(f"{key[:40]!r} is not a known setting")
+    return Scenario(**values)
+
+
+def parse_stations(text: str) -> str | tuple[str, ...]:
+    """`all`, `none` or `ID,ID`."""
+    if text in ("all", "none"):
+        return text
+    if ids := tuple(unquote(part.strip()) for part in text.split(",") if part.strip()):
+        return ids
+    raise InputError("stations: expected all, none or ID,ID")
+
+
+def parse_site(text: str) -> VirtualStation:
+    """`LON,LAT` or `LON,LAT,NAME`."""
+    parts = text.split(",", 2)
+    try:
+        lon, lat = map(float, parts[:2])
+    except ValueError:
+        raise InputError(f"add: expected LON,LAT such as 4.48,51.92 (got {text[:40]!r})") from None
+    return VirtualStation(lon=lon, lat=lat, name="".join(parts[2:]))
+
+
+def to_query(scenario: Scenario) -> str:
+    """The part of a dashboard link after the `?`.
+
+    >>> to_query(Scenario(resolution="daily").add(4.48, 51.92))
+    'v=1&method=published&resolution=daily&add=4.48,51.92'
+    """
+    return encode(to_pairs(scenario))
+
+
+def from_query(query: str) -> Scenario:
+    """The scenario that `to_query` wrote."""
+    return from_pairs(decode(query))

@@ -1,0 +1,101 @@
+"""`Scenario`: small, immutable and validated once."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from engine.case.model import GROUPS
+from engine.errors import InputError, explain
+
+Method = Literal["published"]
+Resolution = Literal["hourly", "daily", "weekly", "monthly"]
+Variant = Literal["fields", "background", "sources"]
+Readings = Literal["none", "simulated"]
+
+MAX_VIRTUAL = 200
+MAX_NAME = 60
+
+_Steps = Annotated[float, Field(ge=0.01, le=10_000)]
+
+
+class _Settings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def __init__(self, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise InputError(explain(error)) from None
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some settings changed."""
+        return type(self)(**{**dict(self), **changes})
+
+
+class VirtualStation(_Settings):
+    """A station that does not exist yet, at `lon`, `lat` in WGS 84 degrees."""
+
+    lon: float = Field(ge=-180, le=180)
+    lat: float = Field(ge=-90, le=90)
+    name: str = Field(default="", max_length=MAX_NAME)
+
+
+class Tau(_Settings):
+    """How many steps an error lasts, by source group. `None` keeps the published value."""
+
+    background: _Steps | None = None
+    traffic: _Steps | None = None
+    shipping: _Steps | None = None
+    industry: _Steps | None = None
+    rest: _Steps | None = None
+
+
+class Scenario(_Settings):
+    """What to compute. The defaults are today's network, hour by hour.
+
+    >>> scenario = Scenario(resolution="daily").add(4.48, 51.92, "Coolsingel")
+    >>> scenario.virtual[0].name, scenario.today().virtual
+    ('Coolsingel', ())
+    >>> Scenario(sigma=-1)
+    Traceback (most recent call last):
+    engine.errors.InputError: sigma: should be greater than or equal to 0.001 (got '-1')
+    """
+
+    method: Method = "published"
+    resolution: Resolution = "hourly"
+    stations: tuple[str, ...] | None = None
+    """Ids of the real stations that are on; `None` is all of them."""
+    virtual: tuple[VirtualStation, ...] = Field(default=(), max_length=MAX_VIRTUAL)
+    variant: Variant = "fields"
+    sigma: float | None = Field(default=None, ge=0.001, le=2)
+    r: float | None = Field(default=None, ge=0.001, le=10)
+    tau: Tau = Tau()
+    readings: Readings = "none"
+    seed: int = Field(default=0, ge=0, lt=2**32)
+
+    @field_validator("stations", mode="before")
+    @classmethod
+    def _words(cls, value: Any) -> Any:
+        return {"all": None, "none": ()}.get(value, (value,)) if isinstance(value, str) else value
+
+    @field_validator("stations")
+    @classmethod
+    def _as_set(cls, value: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        return value if value is None else tuple(sorted(set(value)))
+
+    @field_validator("tau", mode="before")
+    @classmethod
+    def _one_for_all(cls, value: Any) -> Any:
+        return dict.fromkeys(GROUPS, value) if value is None or isinstance(value, int | float) else value
+
+    def add(self, lon: float, lat: float, name: str = "") -> Self:
+        """This scenario with one more virtual station."""
+        return self.replace(virtual=(*self.virtual, VirtualStation(lon=lon, lat=lat, name=name)))
+
+    def today(self) -> Self:
+        """Today's network under the same settings: every real station, and no virtual one."""
+        return self.replace(stations=None, virtual=(), readings="none", seed=0)
+
+    def virtual_name(self, index: int) -> str:
+        """What to call a virtual station, named or not."""
+        return self.virtual[index].name or f"New station {index + 1}"

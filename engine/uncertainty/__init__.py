@@ -1,0 +1,1 @@
+"""From corrections and their spread to maps of concentration and uncertainty."""
