@@ -55,6 +55,8 @@ window.rijnmond = window.rijnmond || {};
     (inBrowser[action.type] || send)(action);
   };
 
+  app.waiting = () => pending.length > 0;
+
   function start() {
     memory = storage("sessionStorage", memoryKey()) || { query: null, undo: [] };
     document.body.dataset.intro = storage("localStorage", "rijnmond intro") || "new";

@@ -33,6 +33,12 @@ window.rijnmond = window.rijnmond || {};
       }).observe(container);
     },
 
+    placeName({ properties: { name, rank } }, latlng) {
+      const html = Object.assign(document.createElement("span"), { textContent: name });
+      const icon = L.divIcon({ html, className: `place rank${rank}`, iconSize: [0, 0] });
+      return L.marker(latlng, { icon, pane: "names", interactive: false, keyboard: false });
+    },
+
     inspectMarker(event) {
       const { id } = identity(event);
       app.act({ type: "inspect", ...(id === undefined ? position(event.target.getLatLng()) : { id }) });

@@ -31,7 +31,6 @@ def create_app(case: engine.Case) -> Dash:
     )
     app.server.config["MAX_CONTENT_LENGTH"] = _MAX_REQUEST
     runs = Runs(case, app.server)
-    threading.Thread(target=_warm_up, args=(runs,), daemon=True).start()
     raster, outlines = Raster(case), base_layers(case)
 
     @app.server.get("/base/<name>.json")
@@ -48,10 +47,12 @@ def create_app(case: engine.Case) -> Dash:
 
     app.layout = layout(case, raster.bounds, {name: app.get_relative_path(f"/base/{name}.json") for name in outlines})
     callbacks.register(app, runs, raster)
+    threading.Thread(target=_warm_up, args=(runs, raster), daemon=True).start()
     return app
 
 
-def _warm_up(runs: Runs) -> None:
+def _warm_up(runs: Runs, raster: Raster) -> None:
     """Load or compile the filter while the browser starts, so that the first click does not wait for it."""
     runs.result(State().scenario)
+    raster.cell_of_pixel.flags.writeable = False
     engine.run(runs.case, State().scenario)

@@ -18,6 +18,7 @@ from flask_caching import Cache
 
 import engine
 from engine.fingerprint import fingerprint
+from engine.results.result import Solution
 from engine.results.run import solve
 from engine.storage import cache_folder
 
@@ -43,13 +44,32 @@ class Runs:
             _log.warning("Runs will not be kept on disk: %s", error)
         self._disk = Cache(server, config=config | {"CACHE_DEFAULT_TIMEOUT": 0}, with_jinja2_ext=False)
         self._memory: OrderedDict[str, Any] = OrderedDict()
-        self._guard = threading.Lock()
+        self._guard, self._preparing = threading.Lock(), threading.Lock()
         self._busy: WeakValueDictionary[str, Any] = WeakValueDictionary()
 
     def result(self, scenario: engine.Scenario) -> engine.Result:
         """What `engine.run` gives. Renaming a station does not make it run again."""
         nameless = scenario.replace(virtual=[site.replace(name="") for site in scenario.virtual])
-        return engine.Result(self.case, scenario, self.remember("run", nameless, solve))
+        return engine.Result(self.case, scenario, self.remember("run", nameless, self._solve))
+
+    def _solve(self, case: engine.Case, scenario: engine.Scenario) -> Solution:
+        if not scenario.virtual:
+            return solve(case, scenario)
+        real_only = scenario.replace(virtual=(), readings="none", seed=0)
+        return solve(case, scenario, self.remember("run", real_only, solve))
+
+    def prepare(self, scenario: engine.Scenario) -> None:
+        """Start on a result that a browser is about to ask for, unless another is being prepared."""
+
+        def work() -> None:
+            try:
+                with suppress(engine.InputError):  # the request that follows reports it
+                    self.result(scenario)
+            finally:
+                self._preparing.release()
+
+        if self._preparing.acquire(blocking=False):
+            threading.Thread(target=work, daemon=True).start()
 
     def remember(self, kind: str, scenario: engine.Scenario, compute: Callable[[engine.Case, engine.Scenario], T]) -> T:
         """`compute(case, scenario)`, done once however many ask at the same time."""

@@ -42,12 +42,13 @@ def _base_switch(state: State) -> Any:
 
 
 def register(app: Dash, runs: Runs, raster: Raster) -> None:
-    _register_actions(app, runs.case)
+    _register_actions(app, runs)
     _register_results(app, runs, raster)
     app.clientside_callback("(state) => { rijnmond.settle(state); }", Input("state", "data"))
 
 
-def _register_actions(app: Dash, case: engine.Case) -> None:
+def _register_actions(app: Dash, runs: Runs) -> None:
+    case = runs.case
     # Each control: what it depends on, and how it is drawn. It is left alone until the first changes.
     controls: dict[str, tuple[Callable[[State], object], Callable[[State], Any]]] = {
         "tabs": (lambda s: s.tab, lambda s: choice("Views", "view", "tab", TABS, s.tab, "tabs")),
@@ -55,6 +56,7 @@ def _register_actions(app: Dash, case: engine.Case) -> None:
         "virtual": (lambda s: s.scenario.virtual, lambda s: sidebar.virtual_list(s.scenario)),
         "real": (lambda s: s.scenario.stations, lambda s: sidebar.real_list(case, s.scenario)),
         "expert": (lambda s: s.scenario.replace(virtual=(), stations=None), lambda s: expert(s.scenario)),
+        "real-markers": (lambda s: (s.scenario.stations, s.station), lambda s: map_views.real_markers(case, s)),
         "tiles": (lambda s: s.base, map_views.tiles),
         "base-switch": (lambda s: s.base, _base_switch),
         "base-credit": (lambda s: s.base, lambda s: "Base map © Kadaster; " if s.base else ""),
@@ -63,7 +65,7 @@ def _register_actions(app: Dash, case: engine.Case) -> None:
     @app.callback(
         output={
             **{name: Output(name, "data") for name in ("state", *_QUERIES)},
-            **{name: Output(name, "children") for name in ("message", "markers", *controls)},
+            **{name: Output(name, "children") for name in ("message", "virtual-markers", *controls)},
         },
         inputs={"request": Input("actions", "data"), "drawn": Held("state", "data")},
         prevent_initial_call=True,
@@ -88,8 +90,8 @@ def _register_actions(app: Dash, case: engine.Case) -> None:
             answer["virtual"] = no_update  # it shows the name already, and the user may be clicking in it
         for name, query in _QUERIES.items():
             answer[name] = query(state) if old is None or query(old) != query(state) else no_update
-        return answer | {
-            "markers": map_views.markers(case, state, last["number"]),
+        answer |= {
+            "virtual-markers": map_views.virtual_markers(state, last["number"]),
             "message": message
             and [html.P(message), button("×", {"type": "dismiss"}, "quiet cross", aria_label="Dismiss")],
             "state": {
@@ -101,6 +103,8 @@ def _register_actions(app: Dash, case: engine.Case) -> None:
                 "time": map_views.time_position(case, state),
             },
         }
+        runs.prepare(state.scenario)
+        return answer
 
 
 def _parse_or_none(case: engine.Case, query: str | None) -> State | None:

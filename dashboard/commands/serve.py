@@ -4,6 +4,7 @@ import logging
 from typing import Annotated
 
 import typer
+from threadpoolctl import threadpool_limits
 
 import engine
 from dashboard.commands.options import CasePath, load_case
@@ -20,6 +21,8 @@ def serve(
 
     from dashboard.app import create_app
 
+    # Requests already run side by side, and BLAS's idle threads spin on the cores that they need.
+    threadpool_limits(1, "blas")
     app = create_app(load_case(case))
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a page load queues requests by design
     try:

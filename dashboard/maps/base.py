@@ -1,5 +1,7 @@
 """The case's own base map (water, roads, outline) as GeoJSON, so that no network is needed."""
 
+import json
+
 import numpy as np
 import shapely
 
@@ -18,7 +20,7 @@ _ROADS = {"motorway": "motorways", "trunk": "roads", "primary": "roads"}
 
 
 def base_layers(case: engine.Case) -> dict[str, str]:
-    """GeoJSON text for each of `STYLES` that the case has."""
+    """GeoJSON text for each of `STYLES` that the case has, and for the place `names`."""
     shapes: dict[str, list[shapely.Geometry]] = {"domain": [case.geometry.domain]}
     for layer in ("water", "districts", "roads"):
         for name, shape in case.layers.get(layer, ()):
@@ -32,16 +34,20 @@ def base_layers(case: engine.Case) -> dict[str, str]:
         features = ",".join(f'{{"type":"Feature","properties":{{}},"geometry":{text}}}' for text in texts)
         return f'{{"type":"FeatureCollection","features":[{features}]}}'
 
-    return {name: collection(shapes[name]) for name in STYLES if name in shapes}
+    return {name: collection(shapes[name]) for name in STYLES if name in shapes} | {"names": _names(case)}
 
 
-def place_names(case: engine.Case) -> list[tuple[str, int, float, float]]:
-    """Name, rank, lon and lat."""
-    return [
-        (name, rank, *case.geometry.to_lonlat(shape.centroid.x, shape.centroid.y))
+def _names(case: engine.Case) -> str:
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"name": name, "rank": rank},
+            "geometry": {"type": "Point", "coordinates": case.geometry.to_lonlat(shape.centroid.x, shape.centroid.y)},
+        }
         for rank in (1, 2, 3)
         for name, shape in case.layers.get(f"places{rank}", ())
     ]
+    return json.dumps({"type": "FeatureCollection", "features": features})
 
 
 def credits(case: engine.Case) -> str:

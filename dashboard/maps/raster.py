@@ -2,19 +2,20 @@
 
 import base64
 import io
+from functools import cached_property
 
 import numpy as np
 from PIL import Image
 from pyproj import Transformer
-from scipy.interpolate import RectBivariateSpline
 
 import engine
 from dashboard.maps.scales import COLOURS, Scale, palette
-from engine.arrays import Floats
+from engine.arrays import Floats, Ints
 
 PIXELS_A_CELL = 2.5
 MAX_SIDE = 2000
 MIN_SIDE = 400
+_LATTICE = 65
 
 
 class Raster:
@@ -22,7 +23,6 @@ class Raster:
 
     def __init__(self, case: engine.Case) -> None:
         mercator = Transformer.from_crs(case.crs, "EPSG:3857", always_xy=True)
-        tree = case.geometry.tree
         reach = _reach(case)
         extent = (case.x.min() - reach, case.y.min() - reach, case.x.max() + reach, case.y.max() + reach)
         west, south, east, north = mercator.transform_bounds(*extent)
@@ -31,21 +31,25 @@ class Raster:
         width, height = int(np.ceil((east - west) / pixel)), int(np.ceil((north - south) / pixel))
         east, south = west + width * pixel, north - height * pixel
 
-        # The projection is smooth, so it is computed on a coarse lattice and interpolated.
-        rows, columns = np.linspace(0, height, 12), np.linspace(0, width, 12)
-        x, y = np.meshgrid(west + columns * pixel, north - rows * pixel)
-        lattice = mercator.transform(x, y, direction="INVERSE")
-        centres = [
-            RectBivariateSpline(rows, columns, v)(np.arange(height) + 0.5, np.arange(width) + 0.5) for v in lattice
-        ]
-        # A pixel near no cell gets the index one past the last.
-        found = tree.query(np.stack(centres, axis=-1), p=np.inf, distance_upper_bound=reach, workers=-1)
-        self._cell = found[1].astype(np.int32)
         lon, lat = Transformer.from_crs(3857, 4326, always_xy=True).transform([west, east], [south, north])
         self.bounds = [[lat[0], lon[0]], [lat[1], lon[1]]]
+        # The projection is smooth, so it is computed on a coarse lattice and interpolated.
+        x, y = np.meshgrid(np.linspace(west, east, _LATTICE), np.linspace(north, south, _LATTICE))
+        self._lattice = mercator.transform(x, y, direction="INVERSE")
+        self._case, self._reach, self._shape = case, reach, (height, width)
+
+    @cached_property
+    def cell_of_pixel(self) -> Ints:
+        """(row, column). A pixel near no cell has the index one past the last."""
+        down, across = (
+            np.maximum(1 - abs((np.arange(n)[:, None] + 0.5) / n * (_LATTICE - 1) - np.arange(_LATTICE)), 0)
+            for n in self._shape
+        )
+        centres = np.stack([down @ values @ across.T for values in self._lattice], axis=-1)
+        return self._case.geometry.tree.query(centres, p=np.inf, distance_upper_bound=self._reach, workers=-1)[1]
 
     def png(self, values: Floats, scale: Scale) -> bytes:
-        image = Image.fromarray(np.append(scale.indices(values), np.uint8(COLOURS))[self._cell])
+        image = Image.fromarray(np.append(scale.indices(values), np.uint8(COLOURS))[self.cell_of_pixel])
         image.putpalette(palette(scale.palette).tobytes() + b"\0\0\0")
         buffer = io.BytesIO()
         image.save(buffer, "PNG", transparency=COLOURS, compress_level=1)

@@ -27,9 +27,9 @@ def charts(result: engine.Result, today: engine.Result) -> list[Component]:
         ),
         card(
             "How the measurements correct each source",
-            "The mean factor on the model" + ", by the direction and speed of the wind" * by_wind + ". "
+            "The mean factor on the model" + ", by the direction and speed (m/s) of the wind" * by_wind + ". "
             "Above 1, the stations found more than the model expected.",
-            table(["Source", *(case.wind if by_wind else ["Factor"])], rows),
+            table(["Source", *([wind.replace(" m/s", "") for wind in case.wind] if by_wind else ["Factor"])], rows),
         ),
         _people(result, today, "u_abs", "Absolute uncertainty", "µg/m³", 1),
         _people(result, today, "u_rel", "Relative uncertainty", "%", 100),

@@ -31,36 +31,29 @@ def _icon(content: str, style: str, size: int) -> Any:
 def map_view(case: engine.Case, bounds: list[list[float]], base_urls: dict[str, str]) -> Component:
     """What is drawn once. Callbacks change only the image and the markers, so the view never moves."""
     outlines = [
-        dl.GeoJSON(url=url, style=base.STYLES[name], interactive=False, id=f"base-{name}")
-        for name, url in base_urls.items()
+        dl.GeoJSON(url=base_urls[name], style=style, interactive=False)
+        for name, style in base.STYLES.items()
+        if name in base_urls
     ]
-    names = [
-        dl.DivMarker(
-            position=[lat, lon],
-            iconOptions=_icon(f"<span>{escape(name)}</span>", f"place rank{rank}", 0),
-            interactive=False,
-            keyboard=False,
-        )
-        for name, rank, lon, lat in base.place_names(case)
-    ]
+    names = dl.GeoJSON(url=base_urls["names"], pointToLayer={"variable": "rijnmond.map.placeName"})
     image = dl.ImageOverlay(
         id="image", url=_BLANK, bounds=bounds, alt="", className="cells", eventHandlers=_handlers(add="ready")
     )
-    panes = [
-        ([image], "cells", 350),
-        *(([layer], f"base{i}", 360 + i) for i, layer in enumerate(outlines)),
-        (names, "names", 450),
-    ]
+    panes = [(image, "cells", 350), (names, "names", 450)]
     return dl.MapContainer(
         [
             dl.LayerGroup(id="tiles"),
             *(dl.Pane(children, name=name, style={"zIndex": z}) for children, name, z in panes),
-            dl.LayerGroup(id="markers"),
+            *outlines,
+            dl.LayerGroup(id="real-markers"),
+            dl.LayerGroup(id="virtual-markers"),
             dl.ScaleControl(position="bottomleft", imperial=False),
         ],
         id="map",
         bounds=bounds,
         zoomSnap=0.1,
+        preferCanvas=True,
+        wheelPxPerZoomLevel=120,
         maxZoom=17,
         doubleClickZoom=False,
         attributionControl=False,
@@ -72,47 +65,50 @@ def tiles(state: State) -> list[Component]:
     return [dl.TileLayer(url=PDOK, maxZoom=17)] if state.base else []
 
 
-def markers(case: engine.Case, state: State, revision: object) -> list[Component]:
-    """A new `revision` draws them afresh, which puts back a marker that was dragged out of the domain."""
-    scenario = state.scenario
+def _marker(id_: str, lon: float, lat: float, label: str, icon: Any, **options: Any) -> Component:
+    return dl.DivMarker(
+        dl.Tooltip(html.Span(label), direction="top", offset=[0, -10]),
+        id=id_,
+        position=[lat, lon],
+        iconOptions=icon,
+        disableDefaultEventHandlers=True,
+        eventHandlers=_handlers(click="inspectMarker", dragend="dragged", keydown="markerKey"),
+        **options,
+    )
 
-    def marker(lon: float, lat: float, label: str, content: str, style: str, size: int, **options: Any) -> Component:
-        return dl.DivMarker(
-            dl.Tooltip(html.Span(label), direction="top", offset=[0, -size // 2]),
-            id=f"marker-{revision}-{len(drawn)}",
-            position=[lat, lon],
-            iconOptions=_icon(content, style, size),
-            disableDefaultEventHandlers=True,
-            eventHandlers=_handlers(click="inspectMarker", dragend="dragged", keydown="markerKey"),
-            **options,
-        )
 
-    def span(text: str, label: str, action: dict[str, Any], key: str) -> str:
-        data = " ".join(f'{k}="{escape(v)}"' for k, v in attributes(data_marker=action, data_key=key).items())
-        return f'<span {data}><span aria-hidden="true">{text}</span><span class="unseen">{escape(label)}</span></span>'
+def _face(text: str, label: str, identity: dict[str, Any]) -> str:
+    """A marker's HTML: what is seen, what a screen reader says, and which station it is."""
+    data = " ".join(f'{k}="{escape(v)}"' for k, v in attributes(data_marker=identity, data_key=identity).items())
+    return f'<span {data}><span aria-hidden="true">{text}</span><span class="unseen">{escape(label)}</span></span>'
 
-    drawn: list[Component] = []
-    for id_, name, x, y in zip(case.station, case.station_name, case.station_x, case.station_y, strict=True):
-        on = scenario.stations is None or id_ in scenario.stations
+
+def real_markers(case: engine.Case, state: State) -> list[Component]:
+    drawn = []
+    for i, (id_, name) in enumerate(zip(case.station, case.station_name, strict=True)):
+        on = state.scenario.stations is None or id_ in state.scenario.stations
         label = name if on else f"{name} (off)"
         style = "station" + " off" * (not on) + " inspected" * (state.station == id_)
-        drawn.append(
-            marker(*case.geometry.to_lonlat(x, y), label, span("", label, {"id": id_}, f"marker {id_}"), style, 14)
-        )
+        lon, lat = case.geometry.to_lonlat(case.station_x[i], case.station_y[i])
+        drawn.append(_marker(f"real {i} {style}", lon, lat, label, _icon(_face("", label, {"id": id_}), style, 14)))
+    return drawn
+
+
+def virtual_markers(state: State, revision: int) -> list[Component]:
+    """With the inspected place. A new `revision` puts back a marker that was dragged out of the domain."""
+    scenario, drawn = state.scenario, []
     for i, site in enumerate(scenario.virtual):
         name = scenario.virtual_name(i)
-        content = span(str(i + 1), f"{name}. Arrow keys move it, Delete removes it.", {"index": i}, f"virtual {i}")
-        style = "pin virtual" + " inspected" * (state.inspected == (site.lon, site.lat))
-        drawn.append(marker(site.lon, site.lat, name, content, style, 26, draggable=True, zIndexOffset=1000))
+        face = _face(str(i + 1), f"{name}. Arrow keys move it, Delete removes it.", {"index": i})
+        icon = _icon(face, "pin virtual" + " inspected" * (state.inspected == (site.lon, site.lat)), 26)
+        drawn.append(_marker(f"new {i} {revision}", site.lon, site.lat, name, icon, draggable=True, zIndexOffset=1000))
     if isinstance(place := state.inspected, tuple) and all(place != (s.lon, s.lat) for s in scenario.virtual):
-        spot = dl.DivMarker(
-            id=f"spot-{revision}",
-            position=place[::-1],
-            iconOptions=_icon("", "spot", 18),
-            interactive=False,
-            keyboard=False,
+        icon = _icon("", "spot", 18)
+        drawn.append(
+            dl.DivMarker(
+                id=f"spot {revision}", position=place[::-1], iconOptions=icon, interactive=False, keyboard=False
+            )
         )
-        drawn.append(spot)
     return drawn
 
 

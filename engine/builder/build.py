@@ -19,7 +19,7 @@ _CREDITS = {
     "weather": "KNMI",
     "industry": "Emissieregistratie",
     "population": "CBS",
-    "boundary": "CBS, Kadaster",
+    "boundary": "Kadaster",
     "roads": "© OpenStreetMap contributors",
     "fairways": "Rijkswaterstaat",
     "water": "© OpenStreetMap contributors",
@@ -74,7 +74,7 @@ def build_case(folder: str | Path, year: int, *, progress: Progress = SILENT) ->
         observed_no2=observations.no2[stations.index].to_numpy(),
         provenance=(
             *(entry for role, credit in _CREDITS.items() for entry in inputs.record(role, files[role], credit)),
-            *([{"role": "place names", "credit": "GeoNames"}] if "population" in region.places else []),
+            *([{"role": "place names and sea", "credit": "GeoNames, GSHHG"}] if "population" in region.places else []),
         ),
         notes=tuple(log.notes),
     )

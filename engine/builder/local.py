@@ -44,6 +44,14 @@ def ship_traffic(names: pd.Series, sea_pattern: re.Pattern[str] | None) -> pd.Da
     return pd.DataFrame({"sea": sea, "inland": level(INLAND, OTHER_INLAND), "port": port * 1.0}, names.index)
 
 
+def coastal_water(crs: str, domain: shapely.Geometry) -> shapely.Geometry:
+    """The bundled sea, if it is near. Inside the domain its old coastline is not to be trusted."""
+    sea = gpd.read_file(GEODATA / "sea.geojson")
+    if not sea.intersects(gpd.GeoSeries([domain], crs=crs).to_crs(4326).envelope.iloc[0]).any():
+        return shapely.Polygon()
+    return sea.to_crs(crs).make_valid().union_all() - domain
+
+
 def named_places(crs: str) -> gpd.GeoDataFrame:
     """The bundled towns round Rotterdam: `name`, `population` and `rank`."""
     table = pd.read_csv(GEODATA / "places.csv")

@@ -42,7 +42,7 @@ def read_region(folder: Folder, year: int, progress: Progress) -> Region:
         roads=_roads(folder, crs, year, progress),
         fairways=fairways,
         stacks=_stacks(folder, crs, year, around, progress),
-        water=_water(folder, crs, fairways),
+        water=_water(folder, crs, fairways) | local.coastal_water(crs, domain),
         places=_places(districts, around),
     )
 

@@ -68,8 +68,8 @@ def activity(profile: Profile, time: pd.DatetimeIndex) -> Floats:
     days = [profile.weekday] * 5 + [profile.saturday, profile.sunday]
     week = np.array([np.interp(np.arange(24) + 0.5, list(day), list(day.values()), period=24) for day in days])
     holiday = (local.month * 100 + local.day).isin([101, 1225, 1226])
-    season = 1 + profile.winter * np.cos(2 * np.pi * (local.dayofyear.to_numpy() - 15) / 365.25)
-    return week[np.where(holiday, 6, local.dayofweek), local.hour] / week.mean() * season
+    season = 1 + profile.winter * np.cos(2 * np.pi * (local.day_of_year.to_numpy() - 15) / 365.25)
+    return week[np.where(holiday, 6, local.day_of_week), local.hour] / week.mean() * season
 
 
 def make_weights(weather: pd.DataFrame) -> Floats:

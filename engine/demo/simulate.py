@@ -20,7 +20,7 @@ def autoregressive(rng: np.random.Generator, steps: int, count: int, tau: float)
 
 def simulate_weather(time: pd.DatetimeIndex, rng: np.random.Generator) -> pd.DataFrame:
     """A Dutch coastal year: mostly south-westerly, about 4.5 m/s, 10.5 °C, windier by day and in winter."""
-    winter = np.cos(2 * np.pi * (time.dayofyear.to_numpy() - 20) / 365)
+    winter = np.cos(2 * np.pi * (time.day_of_year.to_numpy() - 20) / 365)
     afternoon = np.cos(2 * np.pi * (time.hour.to_numpy() - 13) / 24)
     gusts = 3.2 * autoregressive(rng, len(time), 2, 36) + 0.6 * autoregressive(rng, len(time), 2, 2)
     from_east, from_north = (gusts + np.array([-1.5, -1.3])).T

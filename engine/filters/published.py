@@ -87,15 +87,19 @@ def filter_readings(problem: Problem, readings: Floats, screen: bool = True) -> 
     return Track(gamma, spread, problem.state_of, used)
 
 
-def run_published(case: Case, scenario: Scenario, steps: Steps, network: Network) -> tuple[Track, ...]:
-    """One track, or one for each draw of simulated readings."""
+def run_published(
+    case: Case, scenario: Scenario, steps: Steps, network: Network, real_only: Track | None = None
+) -> tuple[Track, ...]:
+    """One track, or one for each draw of simulated readings. `real_only` spares the run without virtual stations."""
     problem = make_problem(case, scenario, steps, network.field)
     observed, real = steps.observed[:, network.real], len(network.real)
     if network.virtual_count and scenario.readings == "simulated":
         draws = [_simulate(problem, real, scenario.seed, run) for run in range(SIMULATED_RUNS)]
         return tuple(filter_readings(problem, np.hstack([observed, draw])) for draw in draws)
 
-    track = filter_readings(problem._replace(station_field=problem.station_field[:, :real].copy()), observed)
+    track = real_only or filter_readings(
+        problem._replace(station_field=problem.station_field[:, :real].copy()), observed
+    )
     if not network.virtual_count:
         return (track,)
     # P does not depend on the values read, only on who reports: the real stations that passed

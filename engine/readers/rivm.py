@@ -14,7 +14,7 @@ UTC_OFFSET = 1  # all year round
 MISSING_BELOW = -99  # -999 and the like; small negative values are real readings
 
 _COLUMNS = ("Component", "Eenheid", "Begindatumtijd", "Einddatumtijd")
-_MICROGRAMS = re.compile(r"(?:[µμu\ufffd?æ]|âµ|micro)g/m.{1,2}", re.IGNORECASE)
+_MICROGRAMS = re.compile(r"(?:[µμu\ufffd?æ]|âµ|micro)g ?(?:NO2)?/m.{1,2}", re.IGNORECASE)
 
 
 @dataclass(frozen=True)

@@ -20,12 +20,18 @@ def run(case: Case, scenario: Scenario | None = None) -> Result:
     return Result(case, scenario, solve(case, scenario))
 
 
-def solve(case: Case, scenario: Scenario) -> Solution:
-    """The work of `run`, for a caller that caches it."""
+def solve(case: Case, scenario: Scenario, real_only: Solution | None = None) -> Solution:
+    """The work of `run`, for a caller that caches it.
+
+    `real_only`, the solution of this scenario without its virtual stations, saves half the work.
+    """
     network = make_network(case, scenario)
     steps = make_steps(case, scenario.resolution)
-    tracks = run_published(case, scenario, steps, network)
+    known = real_only.estimates[0] if real_only else None
+    tracks = run_published(
+        case, scenario, steps, network, known.track if isinstance(known, PublishedEstimate) else None
+    )
     estimates = tuple(PublishedEstimate(track) for track in tracks)
-    prior = prior_maps(case, steps, tracks[0].state_of, parameters(scenario).sigma)
+    prior = real_only.prior if real_only else prior_maps(case, steps, tracks[0].state_of, parameters(scenario).sigma)
     maps = average([e.mean_maps(case, steps) for e in estimates]) if len(network.field) else prior
     return Solution(estimates, maps, prior)

@@ -1,0 +1,33 @@
+import pytest
+
+from tests.support.outside import CHROMIUM, chromium, need, serving
+from tests.support.planner import Planner
+
+
+@pytest.fixture(scope="session")
+def browser():
+    need(CHROMIUM, "Chromium on the PATH")
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture(scope="session")
+def demo_url(browser, demo):
+    with serving() as (url, _):
+        yield url
+
+
+@pytest.fixture
+def visit(browser, demo_url):
+    """Opens the page as a new user. Afterwards no one may have seen an error or reached another host."""
+    planners = []
+
+    def open_page(query="", url=demo_url, **options):
+        planners.append(Planner(browser, url, **options))
+        return planners[-1].open(query)
+
+    yield open_page
+    for planner in planners:
+        planner.page.context.close()
+        assert planner.errors == []
+        assert planner.outside == []

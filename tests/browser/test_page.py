@@ -1,0 +1,210 @@
+"""The page in Chromium, against `rijnmond serve`."""
+
+import pytest
+from pytest import approx
+
+import engine
+from tests.support.cases import at_cell, random_case
+from tests.support.outside import serving
+
+BRIELLE, RHOON, DELFT = (4.17, 51.885), (4.44, 51.85), (4.33, 52.0)
+NEAR = {"abs": 0.002}  # degrees: a pixel or two
+
+
+def test_drop_drag_name_and_delete_a_station(visit, demo):
+    planner = visit()
+    today, image, legend = planner.totals, planner.image, planner.text("#legend")
+    assert today == approx(planner.expected(demo))
+    planner.press("Zoom out")
+    view = planner.view
+    planner.calls.clear()
+
+    planner.click_map(*BRIELLE)
+    assert len(planner.calls) == 2
+    assert planner.sites == approx(BRIELLE, **NEAR)
+    assert planner.totals == approx(planner.expected(demo)) and planner.totals[1] < today[1]
+    assert planner.image != image and "from today's network" in planner.text("#u-rel")
+
+    planner.drag(BRIELLE, RHOON)
+    assert planner.sites == approx(RHOON, abs=0.004)
+    assert planner.totals == approx(planner.expected(demo))
+    assert (planner.view, planner.text("#legend")) == (view, legend)
+
+    planner.page.get_by_label("Name of new station 1").fill("School")
+    planner.page.keyboard.press("Enter")
+    assert planner.settle().scenario.virtual[0].name == "School"
+
+    planner.press("Delete new station 1")
+    assert (planner.sites, planner.totals, planner.image) == ([], today, image)
+    assert planner.press("Undo").scenario.virtual[0].name == "School"
+    assert planner.press("Undo").scenario.virtual[0].name == ""
+
+
+def test_quick_clicks_are_all_kept(visit, demo):
+    planner = visit()
+    for east in range(4):
+        planner.page.mouse.click(*planner.pixel(4.12 + 0.04 * east, 51.87))
+    assert len(planner.settle().scenario.virtual) == 4
+    assert planner.totals == approx(planner.expected(demo))
+
+
+def test_resolution_switches_examples_and_expert_settings(visit, demo):
+    planner = visit().press("Week").press("Maassluis", "switch").press("Harmsen bridge").press("Expert")
+    planner.page.get_by_label("Model error σ").fill("0,3")
+    planner.page.get_by_label("Traffic").fill("4")
+    scenario = planner.press("Apply").press("Each source").scenario
+    assert (scenario.resolution, scenario.sigma, scenario.tau.traffic, scenario.variant) == (
+        "weekly",
+        0.3,
+        4,
+        "sources",
+    )
+    assert set(demo.station) - set(scenario.stations) == {"maassluis"}
+    assert scenario.virtual[0].name == "Harmsen bridge"
+    assert planner.totals == approx(planner.expected(demo))
+    assert planner.press("Published values").page.get_by_label("Model error σ").input_value() == ""
+    assert planner.press("Reset").totals == approx([engine.run(demo).u_abs, engine.run(demo).u_rel])
+    assert planner.press("Undo").scenario.resolution == "weekly"
+
+
+def test_reload_back_and_a_pasted_link(visit):
+    planner = visit().press("Day")
+    before = planner.totals
+    planner.click_map(*RHOON).page.select_option("#layer", "change_rel")
+    totals, image = planner.settle().totals, planner.image
+    planner.page.reload()
+    planner.page.wait_for_selector("#u-abs")
+    colleague = visit("?" + planner.page.url.split("?")[1])
+    for each in (planner.settle(), colleague):
+        assert (each.totals, each.image, each.page.input_value("#layer")) == (totals, image, "change_rel")
+    for _ in range(2):
+        planner.page.go_back()
+        planner.settle()
+    assert (planner.totals, planner.page.locator(".virtual").count()) == (before, 0)
+
+
+def test_two_users_at_once_share_nothing(visit, demo):
+    first, second = visit(), visit()
+    first.page.mouse.click(*first.pixel(*BRIELLE))
+    second.page.get_by_role("button", name="Month", exact=True).click()
+    second.page.mouse.click(*second.pixel(*RHOON))
+    for planner, site, resolution in ((first, BRIELLE, "hourly"), (second, RHOON, "monthly")):
+        assert (planner.settle().sites, planner.scenario.resolution) == (approx(site, **NEAR), resolution)
+        assert planner.totals == approx(planner.expected(demo))
+
+
+def test_mistakes_are_explained_and_the_scenario_survives(visit):
+    planner = visit().click_map(*RHOON)
+    scenario, totals, marker = planner.scenario, planner.totals, planner.page.locator(".virtual").bounding_box()
+    assert "outside the domain" in planner.click_map(*DELFT).text("#message")
+    assert "outside the domain" in planner.press("Dismiss").drag(RHOON, DELFT).text("#message")
+    assert planner.page.locator(".virtual").bounding_box() == approx(marker, abs=1)
+    assert "'fortnightly'" in planner.open("?resolution=fortnightly").text("#message")
+    assert (planner.scenario, planner.totals) == (scenario, totals)
+
+
+def test_inspect_and_step_through_time(visit, demo):
+    planner = visit().press("Inspect Overschie")
+    planner.page.wait_for_selector("#inspector .legendtext")
+    stations = engine.run(demo).stations()
+    for part in (
+        f"{stations.observed_mean['overschie']:.1f} µg/m³",
+        "Likely range",
+        "Set aside",
+        "Motorways",
+        "Simulated data",
+    ):
+        assert part in planner.text("#inspector")
+    mean = planner.image
+    planner.page.get_by_label("Go to date").fill("2006-03-14 08:00")
+    assert planner.press("Go").press("Later").text("#when") == "Tue 14 Mar 2006, 09:00–10:00 (UTC+1)"
+    assert planner.image != mean
+    planner.page.locator("#slider input").press("End")
+    assert "31 Dec 2006, 23:00" in planner.settle().text("#when")
+    assert planner.press("Mean").press("Close").image == mean
+    assert "Residents in this" in planner.press("Inspect a place").click_map(*RHOON).text("#inspector")
+    assert planner.sites == []
+    assert planner.press("Add a station here").sites == approx(RHOON, **NEAR)
+
+
+def test_every_layer_and_tab(visit):
+    planner, images = visit("?resolution=monthly&add=4.44,51.85"), set()
+    layers = planner.page.eval_on_selector_all("#layer option", "options => options.map(option => option.value)")
+    for layer in layers:
+        planner.page.select_option("#layer", layer)
+        images.add(planner.settle().image)
+    assert len(images) == len(layers) >= 17
+    for tab, part in (
+        ("Sources and people", "41.9 µg/m³"),
+        ("What each station adds", "New station 1"),
+        ("About the data", "GeoNames"),
+    ):
+        assert part in planner.press(tab).text("#panel")
+    assert "Simulated data" in planner.text("header")
+
+
+def test_by_keyboard_alone(visit):
+    planner = visit()
+    keyboard = planner.page.keyboard
+
+    def tab_to(selector):
+        for _ in range(90):
+            keyboard.press("Tab")
+            if planner.page.evaluate("selector => document.activeElement.matches(selector)", selector):
+                return
+        pytest.fail(f"Tab never reaches {selector}")
+
+    tab_to("#map")
+    keyboard.press("Enter")
+    lon, lat = planner.settle().sites
+    tab_to(".virtual")
+    for _ in range(2):
+        keyboard.press("Shift+ArrowDown")
+        planner.settle()
+    assert planner.sites == approx([lon, lat - 2 / 111.3], abs=1e-4)
+    keyboard.press("Delete")
+    assert planner.settle().sites == []
+    tab_to("#coordinates")
+    keyboard.type("92500 437200\n")
+    assert planner.settle().sites == approx([4.4787, 51.9198], abs=1e-3)
+    tab_to("#real .switch")
+    for on in (8, 9):
+        keyboard.press("Space")
+        assert f"{on} of 9 on" in planner.settle().text("#real")
+
+
+def test_at_tablet_width_with_the_first_visit_explained_once(visit):
+    planner = visit(width=768, height=1024)
+    assert planner.page.evaluate("document.documentElement.scrollWidth") <= 768
+    assert planner.page.locator("#map").bounding_box()["height"] > 450
+    assert "Click the map" in planner.text(".intro")
+    assert not planner.press("Got it").open().page.is_visible(".intro")
+    assert planner.click_map(*BRIELLE).sites == approx(BRIELLE, abs=0.003)
+
+
+def test_the_base_map_is_asked_for_only_when_chosen(visit):
+    planner = visit().press("PDOK base map (needs internet)", "switch")
+    assert planner.outside and all(url.startswith("https://service.pdok.nl/brt/") for url in planner.outside)
+    planner.press("PDOK base map (needs internet)", "switch").outside.clear()
+
+
+def test_a_bare_case_shows_and_names_stay_text(visit, tmp_path):
+    name = "<img src=x onerror=alert(1)>"
+    case = random_case(station_name=[name, "B", "C", "D"], source_label=[name, "b", "c"], title=name)
+    engine.save_case(case, tmp_path / "case.nc")
+    with serving(tmp_path / "case.nc") as (url, _):
+        planner = visit("?" + engine.to_query(engine.Scenario().add(*at_cell(case, 20), name)), url)
+        planner.page.hover(".virtual")
+        assert planner.text(".leaflet-tooltip") == name
+        planner.press("What each station adds").page.wait_for_selector(".ytick")
+        assert name in planner.page.text_content(".yaxislayer-above")
+        assert planner.page.locator("img[src=x]").count() == 0
+
+
+def test_the_real_2019_case(visit, real_file):
+    with serving(real_file(2019)) as (url, _):
+        planner = visit(url=url)
+        today = planner.totals
+        assert "12 of 12 on" in planner.text("#real") and "Simulated" not in planner.text("header")
+        assert planner.click_map(*RHOON).totals[1] < today[1]
+        assert planner.totals == approx(planner.expected(engine.open_case(real_file(2019))))

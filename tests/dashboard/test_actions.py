@@ -1,0 +1,56 @@
+import pytest
+
+from dashboard import actions
+from dashboard.state import State, parse
+from engine import Scenario
+from tests.support.cases import at_cell, random_case
+
+CASE = random_case(hours=24 * 40)
+LON, LAT = (round(degrees, 5) for degrees in at_cell(CASE, 3))
+X, Y = CASE.geometry.to_xy(LON, LAT)
+BUSY = State(Scenario(resolution="daily").add(LON, LAT, "Mine"), layer="u_abs")
+
+
+@pytest.mark.parametrize(
+    "typed", [f"{LON}, {LAT}", f"{LON},{LAT}", f"{LAT} {LON}", f"{LON}; {LAT}".replace(".", ","), f" {X:.1f}, {Y:.1f} "]
+)
+def test_typed_coordinates(typed):
+    state, message = actions.apply(CASE, State(), {"type": "typed", "coordinates": typed})
+    assert (state.scenario, message) == (Scenario().add(LON, LAT), "")
+
+
+@pytest.mark.parametrize(
+    ("action", "cause"),
+    [
+        ({"type": "add", "lon": 5.5, "lat": 52}, "outside the domain"),
+        ({"type": "move", "index": 0, "lon": 4.0, "lat": 52}, "outside the domain"),
+        ({"type": "typed", "coordinates": "Coolsingel 40"}, "not a pair of coordinates"),
+        ({"type": "expert", "sigma": "lots"}, "sigma"),
+        ({"type": "date", "date": "2031-01-01"}, "not a time in this case"),
+        ({"type": "delete", "index": 4}, "no longer applies"),
+        ({"type": "open", "query": "add=1"}, "previous scenario is still shown"),
+        ({"type": "open", "query": "layer=ozone"}, "no 'ozone'"),
+    ],
+)
+def test_a_refused_action_says_why_and_changes_nothing(action, cause):
+    state, message = actions.apply(CASE, BUSY, action)
+    assert state == BUSY
+    assert cause in message
+
+
+def test_a_first_visit_keeps_what_it_can_of_a_cut_link():
+    state, message = actions.apply(CASE, None, {"type": "open", "query": f"?{BUSY.query()}&add=4."})
+    assert state == BUSY
+    assert "left out" in message and "'4.'" in message
+    assert actions.apply(CASE, None, {"type": "open", "query": "v=7&resolution=daily"})[0] == State()
+    assert parse(CASE, f"{BUSY.query()}&utm_source=mail") == BUSY
+
+
+def test_the_time_on_the_map_survives_a_change_of_resolution():
+    state, _ = actions.apply(CASE, State(), {"type": "date", "date": "2019-02-01 00:00"})
+    steps = []
+    for resolution in ("daily", "monthly", "hourly"):
+        state, _ = actions.apply(CASE, state, {"type": "set", "key": "resolution", "value": resolution})
+        steps.append(state.step(CASE))
+    assert steps == [31, 1, 31 * 24]
+    assert actions.apply(CASE, state, {"type": "step", "by": 9999})[0].step(CASE) == 24 * 40 - 1

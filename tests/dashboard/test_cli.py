@@ -1,0 +1,104 @@
+import json
+import socket
+import sys
+
+import pytest
+
+import engine
+from dashboard import cli
+from tests.support.cases import at_cell, random_case
+from tests.support.folder import make_folder
+from tests.support.outside import rijnmond
+
+CASE = random_case(station_name=["[bold]A", "B", "C", "D"])
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """Run the command line in this process, in a folder that holds case.nc: exit code, output, errors."""
+    monkeypatch.chdir(tmp_path)
+    engine.save_case(CASE, "case.nc")
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["rijnmond", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stopped:
+            cli.main()
+        return stopped.value.code, *capsys.readouterr()
+
+    return run
+
+
+def test_json_is_all_that_is_printed_and_the_demo_is_the_default(demo):
+    printed = json.loads(rijnmond("run", "--json", "--resolution", "weekly").stdout)
+    assert (printed["population"], printed["cells"], printed["steps"], printed["simulated"]) == (
+        1_186_306,
+        len(demo.x),
+        52,
+        True,
+    )
+    assert printed["u_rel"] < printed["u_rel_no_stations"]
+    assert {"id", "lon", "lat", "observed_mean", "screened"} <= set(printed["stations"][0])
+
+
+def test_options_are_the_scenario_and_change_a_saved_one(command):
+    saved = engine.Scenario(resolution="daily", sigma=0.3).add(*at_cell(CASE, 1))
+    engine.save_scenario(saved, "s.json")
+    site = at_cell(CASE, 2)
+    code, out, _ = command(
+        "run",
+        "case.nc",
+        "--scenario",
+        "s.json",
+        "--stations",
+        "S1,S3",
+        "--add",
+        "{},{}".format(*site),
+        "--tau",
+        5,
+        "--json",
+    )
+    assert code == 0
+    assert json.loads(out) == engine.run(CASE, saved.replace(stations=["S1", "S3"], tau=5).add(*site)).summary()
+
+
+def test_plain_output_keeps_names_as_text(command):
+    _, out, _ = command("run", "case.nc")
+    assert "[bold]A" in out and f"{engine.run(CASE).u_abs:,.0f}" in out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("run nothing.nc", "nothing.nc does not exist"),
+        ("run .", "is a folder"),
+        ("run case.nc --add 3,50", "outside the domain"),
+        ("run case.nc --add here", "--add: expected LON,LAT"),
+        ("run case.nc --stations S7", "--stations: this case has no station 'S7'"),
+        ("run case.nc --resolution yearly", "--resolution"),
+        ("run case.nc --sigma 0", "--sigma"),
+        ("run case.nc --scenario none.json", "none.json"),
+        ("build nowhere --year 2019 -o x.nc", "nowhere does not exist"),
+        ("build . --year 2019 -o no/x.nc", "folder no does not exist"),
+    ],
+)
+def test_a_mistake_exits_2_and_names_its_cause(command, arguments, cause):
+    code, out, errors = command(*arguments.split())
+    assert (code, out) == (2, "")
+    assert cause in errors
+
+
+def test_a_failed_build_leaves_the_case_and_a_good_one_replaces_it(command, tmp_path):
+    folder = make_folder(tmp_path / "town")
+    assert command("build", folder, "--year", 1999, "-o", "case.nc")[0] == 2
+    assert engine.open_case("case.nc").digest == CASE.digest
+    code, _, errors = command("build", folder, "--year", 2019, "-o", "case.nc")
+    assert code == 0 and "Spreading the emissions" in errors and "A1 Plein" in errors
+    assert engine.open_case("case.nc").station == ("A1",)
+
+
+def test_a_port_in_use_is_named(tmp_path):
+    engine.save_case(CASE, tmp_path / "case.nc")
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        done = rijnmond("serve", tmp_path / "case.nc", "--port", taken.getsockname()[1])
+    assert done.returncode == 2
+    assert "--port" in done.stderr and "Traceback" not in done.stderr
