@@ -1,5 +1,7 @@
 """The standard fields: each release spread by its kernel, over the grid and to the stations."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 from scipy import fft
 
@@ -10,6 +12,7 @@ from engine.builder.plume import Kernel
 from engine.builder.sources import NAMES, WINDS
 from engine.progress import Progress
 
+_THREADS = 2  # each holds a release's eight kernels
 _CLOSE = 4  # cells on each side of a source where the kernel is averaged instead of sampled
 _FINE = 10  # samples across one cell there
 
@@ -38,14 +41,22 @@ def cell_fields(releases: list[Release], grid: Grid, keep: Bools, progress: Prog
     # Twice the size, so that no plume wraps round.
     rows, columns = (fft.next_fast_len(2 * n, real=True) for n in grid.shape)
     field = _blown_in(int(keep.sum()), np.float32)
-    for done, release in enumerate(releases):
-        progress.stage("Spreading the emissions", done, len(releases))
+
+    def spread(release: Release) -> Floats:
         emitted = fft.rfft2(grid.gather(*release.points), (rows, columns))
-        for wind, kernel in enumerate(_kernel_raster(release.kernel, grid.size, (rows, columns))):
-            spread = fft.irfft2(emitted * fft.rfft2(kernel.astype(np.float64)), (rows, columns))
-            values = spread[: grid.shape[0], : grid.shape[1]][keep]
+        by_wind = [
+            fft.irfft2(emitted * fft.rfft2(kernel.astype(np.float64)), (rows, columns))[
+                : grid.shape[0], : grid.shape[1]
+            ][keep]
+            for kernel in _kernel_raster(release.kernel, grid.size, (rows, columns))
+        ]
+        return np.column_stack(by_wind)
+
+    with ThreadPoolExecutor(_THREADS) as pool:
+        for done, (release, values) in enumerate(zip(releases, pool.map(spread, releases), strict=True)):
+            progress.stage("Spreading the emissions", done + 1, len(releases))
             # Below a billionth of a µg/m³ there is only the transform's rounding.
-            field[:, NAMES.index(release.source), wind] += np.where(values > 1e-9, values, 0)
+            field[:, NAMES.index(release.source)] += np.where(values > 1e-9, values, 0)
     return field
 
 

@@ -68,7 +68,7 @@ def _read_settings(path: Path) -> Settings:
     if not path.exists():
         return Settings()
     try:
-        return Settings(**tomllib.loads(read_text(path)))
+        return Settings(**tomllib.loads(read_text(path, legacy=False)))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from error
     except ValidationError as error:

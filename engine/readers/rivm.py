@@ -39,7 +39,8 @@ def read_rivm(path: Path) -> Measurements:
         raise table.fault(table.text("Begindatumtijd"), pd.Series(other, units.index), "does not start a whole hour")
 
     fixed = {table.find(name) for name in (*_COLUMNS, "Bep.periode")}
-    columns = [i for i, name in enumerate(table.header) if i not in fixed and name]
+    codes = _row_above(table, "StationsCode") or table.header  # a column that a user added has no code
+    columns = [i for i, name in enumerate(table.header) if i not in fixed and name and codes[i]]
     if not columns:
         raise InputError(f"{path} has no station columns.")
     ids = [table.header[i].upper() for i in columns]
@@ -48,17 +49,18 @@ def read_rivm(path: Path) -> Measurements:
     return Measurements(components.iloc[0], values, _stations(table, columns, ids))
 
 
-def _stations(table: Table, columns: list[int], ids: list[str]) -> pd.DataFrame:
-    def row(label: str) -> list[str] | None:
-        found = [cells for cells in table.above if key(label) in map(key, cells)]
-        return [found[0][i] if i < len(found[0]) else "" for i in columns] if found else None
+def _row_above(table: Table, label: str) -> list[str] | None:
+    found = [cells for cells in table.above if key(label) in map(key, cells)]
+    return found[0] + [""] * len(table.header) if found else None
 
-    places = row("Latitude,Longitude")
+
+def _stations(table: Table, columns: list[int], ids: list[str]) -> pd.DataFrame:
+    places, names = _row_above(table, "Latitude,Longitude"), _row_above(table, "StationsNaam") or table.header
     if places is None:
         raise InputError(f"{table.path} has no row 'Latitude,Longitude' above its header.")
     rows = []
-    for id_, name, place in zip(ids, row("StationsNaam") or ids, places, strict=True):
-        degrees = [float(number.replace(",", ".")) for number in re.findall(r"-?\d+[.,]\d+", place)]
+    for id_, i in zip(ids, columns, strict=True):
+        degrees = [float(number.replace(",", ".")) for number in re.findall(r"-?\d+[.,]\d+", places[i])]
         lat, lon = degrees if len(degrees) == 2 else (np.nan, np.nan)
-        rows.append((name or id_, lon, lat))
+        rows.append((names[i] or id_, lon, lat))
     return pd.DataFrame(rows, ids, ["name", "lon", "lat"]).groupby(level=0).first()

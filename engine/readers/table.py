@@ -27,6 +27,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# A mark that cannot be grouping thousands, or that follows one that is, is the decimal mark.
+_DECIMAL = {
+    ",": re.compile(r",(?!\d{3}(?!\d))|\.\d{3},|^-?(?:0|\d{4,}),", re.MULTILINE),
+    ".": re.compile(r"\.(?!\d{3}(?!\d))|,\d{3}\.|^-?(?:0|\d{4,})\.", re.MULTILINE),
+}
+
+
+def _decimal_marks(text: str) -> list[str]:
+    return [mark for mark, pattern in _DECIMAL.items() if mark in text and pattern.search(text)]
 
 
 def key(name: str) -> str:
@@ -37,6 +46,7 @@ def key(name: str) -> str:
 @dataclass(frozen=True)
 class Table:
     path: Path
+    separator: str
     above: list[list[str]]  # the rows over the header
     header: list[str]
     rows: pd.DataFrame  # text; the index is the line number and the columns count from 0
@@ -56,29 +66,38 @@ class Table:
     def numbers(self, column: str | int) -> Floats:
         """A column as numbers, NaN where it is empty."""
         cells = self.text(column)
+        plain = cells.tolist()
+        if self._decimal_mark(cells) == ",":
+            plain = [cell.replace(".", "").replace(",", ".") for cell in plain]
         try:
-            values = np.array([cell or "nan" for cell in cells.tolist()], dtype=float)
+            values = np.array([cell or "nan" for cell in plain], dtype=float)
         except ValueError:
-            values = self._spelled_numbers(cells)
+            text = (
+                pd.Series(plain, cells.index).str.replace("[\\s'’]|,(?=\\d{3})", "", regex=True).str.replace("−", "-")
+            )
+            empty = text.str.lower().isin(_EMPTY)
+            values = pd.to_numeric(text.mask(empty), errors="coerce").to_numpy(float)
+            if (bad := ~empty & np.isnan(values)).any():
+                raise self.fault(cells, bad, "is not a number") from None
         if np.isinf(values).any():
             raise self.fault(cells, pd.Series(np.isinf(values), cells.index), "is not a finite number")
         return values
 
-    def _spelled_numbers(self, cells: pd.Series) -> Floats:
-        text = cells.str.replace("[\\s'’]", "", regex=True).str.replace("−", "-")
-        empty = text.str.lower().isin(_EMPTY)
-        # A mark that is not followed by exactly three digits can only be the decimal mark.
-        comma = text.str.contains(r",(?!\d{3}(?!\d))|\.\d{3},|^-?(?:0|\d{4,}),")
-        point = text.str.contains(r"\.(?!\d{3}(?!\d))|,\d{3}\.|^-?(?:0|\d{4,})\.")
-        if comma.any() and point.any():
-            raise self.fault(cells, min(comma, point, key=sum), "has another decimal mark than other rows")
-        if not (comma.any() or point.any()) and (grouped := text.str.contains(",")).any():
-            raise self.fault(cells, grouped, "may have a decimal or a thousands comma; use a decimal point")
-        text = text.str.replace(".", "").str.replace(",", ".") if comma.any() else text.str.replace(",", "")
-        values = pd.to_numeric(text.mask(empty), errors="coerce")
-        if (bad := values.isna() & ~empty).any():
-            raise self.fault(cells, bad, "is not a number")
-        return values.to_numpy(float)
+    def _decimal_mark(self, cells: pd.Series) -> str:
+        """A column whose marked values all look like 1.234 is refused, unless commas separate the columns."""
+        text = "\n".join(cells)
+        if "." not in text and "," not in text:
+            return "."
+        marks = _decimal_marks(text)
+        if len(marks) == 2:
+            rarer = min((cells.str.contains(_DECIMAL[mark]) for mark in marks), key=sum)
+            raise self.fault(cells, rarer, "has another decimal mark than other rows")
+        if marks:
+            return marks[0]
+        if self.separator == "," and "," not in text:
+            return "."
+        why = "may have a decimal or a thousands mark; save the file without thousands marks"
+        raise self.fault(cells, cells.str.contains("[.,]"), why)
 
     def times(self, column: str | int, utc_offset: int = 0) -> Times:
         """A column as UTC. Times that state no offset are `utc_offset` hours ahead of UTC."""
@@ -125,7 +144,7 @@ def open_table(path: Path, columns: Sequence[str], expected: str) -> Table:
         row[len(header) :] = [""] * (len(header) - len(row))
     if not rows:
         raise InputError(f"{path} has a header but no rows.")
-    return Table(path, above, header, pd.DataFrame(list(rows.values()), list(rows), dtype=object))
+    return Table(path, separator, above, header, pd.DataFrame(list(rows.values()), list(rows), dtype=object))
 
 
 def _trim(row: list[str]) -> list[str]:
@@ -144,8 +163,8 @@ def _find_header(path: Path, lines: list[str], columns: Sequence[str], expected:
     raise InputError(f"{path} is not {expected}: it has no column {', '.join(missing)}.")
 
 
-def read_text(path: Path) -> str:
-    """A text file, or the only file in a zip, decoded by its byte-order mark, as UTF-8 or as Windows-1252."""
+def read_text(path: Path, legacy: bool = True) -> str:
+    """A text file, or the only file in a zip, by its byte-order mark, as UTF-8 or (`legacy`) as Windows-1252."""
     try:
         data = _read_bytes(path)
     except (OSError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
@@ -157,7 +176,9 @@ def read_text(path: Path) -> str:
         return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", errors="replace")
     try:
         return data.decode("utf-8-sig").rstrip("\x1a")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        if not legacy:
+            raise InputError(f"{path} is not UTF-8 text; save it as UTF-8.") from error
         return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace").rstrip("\x1a")
 
 

@@ -27,7 +27,7 @@ def open_scenario(path: str | Path) -> Scenario:
         raise InputError(f"{path} is not a scenario file: it is not JSON ({error}).") from error
     if not isinstance(content, dict):
         raise InputError(f"{path} is not a scenario file: it must hold one JSON object.")
-    if (version := content.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+    if str(version := content.pop("format_version", FORMAT_VERSION)) != str(FORMAT_VERSION):
         raise InputError(
             f"{path} has format_version {version!r}, and this rijnmond reads {FORMAT_VERSION}. "
             "If a newer one saved it, upgrade."

@@ -15,7 +15,8 @@ from tests.support.planner import Planner
 _WATCH = """() => { window.took = new Promise((resolve) => {
     let start;
     document.addEventListener("pointerup", () => (start = performance.now()), { once: true, capture: true });
-    document.querySelector("img.cells").addEventListener("load", () => resolve(performance.now() - start), { once: true });
+    const image = document.querySelector("img.cells");
+    image.addEventListener("load", () => resolve(performance.now() - start), { once: true });
 }); }"""
 
 
@@ -54,14 +55,21 @@ def dashboard():
 
 
 def _clicks(planner, server):
-    page, fresh, cached, memory = planner.page, [], [], []
+    page, fresh, cached, answers, memory = planner.page, [], [], [], []
     for i in range(15):
         pixel = planner.pixel(4.12 + 0.012 * i, 51.87)
         fresh.append(_redraw(planner, lambda pixel=pixel: page.mouse.click(*pixel)))
         cached.append(_redraw(planner, lambda: page.click("#undo")))
+        answers.append(sum(call.timing["responseEnd"] for call in planner.calls[-2:]) / 1000)
         memory.append(server.memory_info().rss)
     report("Click to redrawn map (median of 15)", np.median(fresh), "s", 0.6)
-    report("The same for a cached scenario", np.median(cached), "s", 0.15)
+    report(
+        "The same for a cached scenario",
+        np.median(cached),
+        "s",
+        0.15,
+        detail=f"{np.median(answers):.2f} s of it waiting for the server",
+    )
     report("Server memory", max(memory) / 1e9, "GB", 1)
 
 

@@ -61,7 +61,8 @@ def test_rivm_faults_are_named(tmp_path, old, new, cause):
         (["1,234.5", "2,000"], [1234.5, 2000]),
         (["0,123", "1.234"], [0.123, 1234]),
         (["1 234", "NA"], [1234, np.nan]),
-        (["1,234", "2"], "decimal or a thousands comma"),
+        (["1,234", "2"], "decimal or a thousands mark"),
+        (["1.234", "2"], "decimal or a thousands mark"),
         (["1,5", "2.5"], "another decimal mark"),
     ],
 )
