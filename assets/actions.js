@@ -110,7 +110,10 @@ window.rijnmond = window.rijnmond || {};
     return Object.fromEntries(new FormData(event.target));
   });
 
+  // Leaflet focuses the map on a click too, which should not bring up the keyboard's cross.
+  document.addEventListener("pointerdown", () => (document.body.dataset.input = "pointer"), true);
   document.addEventListener("keydown", (event) => {
+    document.body.dataset.input = "keys";
     if (event.target.matches("input[type=text]")) return;
     if (event.key === "z" && (event.ctrlKey || event.metaKey)) app.act({ type: "undo" });
     if (event.key === "Escape" && $("#inspector > *")) app.act({ type: "inspect" });

@@ -20,16 +20,16 @@ _DIGITS = 5  # of a degree: about a metre
 
 def apply(case: engine.Case, state: State | None, action: Action) -> tuple[State, str]:
     """The next state, and a message if the action was refused. `state` is None on a tab's first visit."""
-    kind = action.get("type")
+    kind, start = action.get("type"), checked(case, State())
     try:
-        return checked(case, _ACTIONS[str(kind)](case, state or State(), action)), ""
+        return checked(case, _ACTIONS[str(kind)](case, state or start, action)), ""
     except engine.InputError as error:
         cause = str(error).rstrip(".") + "."
     except (KeyError, IndexError, TypeError, ValueError):
         cause = "That no longer applies to the scenario on screen."
     if kind != "open":
-        return state or State(), f"{cause} Nothing was changed."
-    if state is not None and state.scenario != State().scenario:
+        return state or start, f"{cause} Nothing was changed."
+    if state is not None and state.scenario != start.scenario:
         return state, f"This link cannot be opened. {cause} Your previous scenario is still shown."
     return salvage(case, str(action.get("query"))), f"Part of this link cannot be used and was left out. {cause}"
 
@@ -100,7 +100,20 @@ def _expert(case: engine.Case, state: State, action: Action) -> State:
     def value(name: str) -> str | None:
         return str(action.get(name, "")).strip().replace(",", ".") or None
 
-    return _with(state, sigma=value("sigma"), r=value("r"), tau={group: value(f"tau_{group}") for group in GROUPS})
+    return _with(
+        state,
+        horizon=value("horizon") or engine.Scenario().horizon,
+        sigma=value("sigma"),
+        r=value("r"),
+        tau={group: value(f"tau_{group}") for group in GROUPS},
+    )
+
+
+def _method(case: engine.Case, state: State, action: Action) -> State:
+    """The expert settings mean something else under the other method, so they stay behind."""
+    if action["value"] == state.scenario.method:
+        return state
+    return _with(state, method=action["value"], variant="fields", sigma=None, r=None, tau=None)
 
 
 def _step(case: engine.Case, state: State, action: Action) -> State:
@@ -140,6 +153,7 @@ _ACTIONS: dict[str, Callable[[engine.Case, State, Action], State]] = {
     "delete": _delete,
     "switch": _switch,
     "set": lambda case, state, action: _with(state, **{action["key"]: action["value"]}),
+    "method": _method,
     "expert": _expert,
     "step": _step,
     "date": _date,

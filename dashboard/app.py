@@ -55,4 +55,4 @@ def _warm_up(runs: Runs, raster: Raster) -> None:
     """Load or compile the filter while the browser starts, so that the first click does not wait for it."""
     runs.result(State().scenario)
     raster.cell_of_pixel.flags.writeable = False
-    engine.run(runs.case, State().scenario)
+    engine.run(runs.case)  # a cached result has not loaded the compiled code

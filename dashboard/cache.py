@@ -23,7 +23,7 @@ from engine.results.run import solve
 from engine.storage import cache_folder
 
 DISK_BYTES = 500_000_000
-IN_MEMORY = 6
+IN_MEMORY = 8
 
 _log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -49,8 +49,14 @@ class Runs:
 
     def result(self, scenario: engine.Scenario) -> engine.Result:
         """What `engine.run` gives. Renaming a station does not make it run again."""
+        scenario = scenario.for_case(self.case)
         nameless = scenario.replace(virtual=[site.replace(name="") for site in scenario.virtual])
         return engine.Result(self.case, scenario, self.remember("run", nameless, self._solve))
+
+    def annual(self, scenario: engine.Scenario) -> engine.AnnualMean:
+        """What `engine.annual_mean` gives, which depends on the stations alone."""
+        sites = tuple(site.replace(name="") for site in scenario.virtual)
+        return self.remember("annual", engine.Scenario(stations=scenario.stations, virtual=sites), engine.annual_mean)
 
     def _solve(self, case: engine.Case, scenario: engine.Scenario) -> Solution:
         if not scenario.virtual:

@@ -16,16 +16,14 @@ from dashboard import actions
 from dashboard.cache import Runs
 from dashboard.maps.layers import Shown, layers_of
 from dashboard.maps.raster import Raster
+from dashboard.panels import PANELS
 from dashboard.state import TABS, State, parse
 from dashboard.views import map as map_views
 from dashboard.views import sidebar
-from dashboard.views.about import about
-from dashboard.views.charts import charts
 from dashboard.views.expert import expert
 from dashboard.views.inspector import inspector
 from dashboard.views.totals import totals
 from dashboard.views.widgets import button, choice, simulated_mark
-from dashboard.views.worth import worth
 
 _QUERIES: dict[str, Callable[[State], str]] = {
     "map-query": lambda state: state.query("layer", "at"),
@@ -52,10 +50,10 @@ def _register_actions(app: Dash, runs: Runs) -> None:
     # Each control: what it depends on, and how it is drawn. It is left alone until the first changes.
     controls: dict[str, tuple[Callable[[State], object], Callable[[State], Any]]] = {
         "tabs": (lambda s: s.tab, lambda s: choice("Views", "view", "tab", TABS, s.tab, "tabs")),
-        "settings": (lambda s: s.scenario.today(), lambda s: sidebar.settings(s.scenario)),
+        "settings": (lambda s: s.scenario.today(), lambda s: sidebar.settings(case, s.scenario)),
         "virtual": (lambda s: s.scenario.virtual, lambda s: sidebar.virtual_list(s.scenario)),
         "real": (lambda s: s.scenario.stations, lambda s: sidebar.real_list(case, s.scenario)),
-        "expert": (lambda s: s.scenario.replace(virtual=(), stations=None), lambda s: expert(s.scenario)),
+        "expert": (lambda s: s.scenario.replace(virtual=(), stations=None), lambda s: expert(case, s.scenario)),
         "real-markers": (lambda s: (s.scenario.stations, s.station), lambda s: map_views.real_markers(case, s)),
         "tiles": (lambda s: s.base, map_views.tiles),
         "base-switch": (lambda s: s.base, _base_switch),
@@ -79,7 +77,7 @@ def _register_actions(app: Dash, runs: Runs) -> None:
             message = refusal or message
             if before and before.scenario != state.scenario and action["type"] not in ("undo", "open"):
                 undoable.append(engine.to_query(before.scenario))
-        state, last = state or State(), request["actions"][-1]
+        state, last = state or parse(case, ""), request["actions"][-1]
         old = _parse_or_none(case, drawn["query"] if drawn else None)
 
         answer: dict[str, Any] = {
@@ -128,8 +126,9 @@ def _register_results(app: Dash, runs: Runs, raster: Raster) -> None:
         state = parse(case, query)
         result, today = runs.result(state.scenario), runs.result(state.scenario.today())
         layer, step = layers_of(case)[state.layer], state.step(case)
-        values, scale = layer.draw(Shown(result, today, step))
-        when = map_views.time_position(case, state)["label"] + "." if layer.by_step else ""
+        shown = Shown(result, today, step, runs.annual)
+        values, scale = layer.draw(shown)
+        when = map_views.time_position(case, state)["label"] + "." if layer.by_step else layer.finding(shown)
         if layer.by_step and step is not None and not result.has_weather[step]:
             when += " There is no weather for it, so no map."
         legend = map_views.legend(layer, scale, when, result.simulated)
@@ -143,11 +142,4 @@ def _register_results(app: Dash, runs: Runs, raster: Raster) -> None:
     @app.callback(Output("panel", "children"), Input("panel-query", "data"), prevent_initial_call=True)
     def draw_panel(query: str) -> Any:
         state = parse(case, query)
-        scenario = state.scenario
-        panels: dict[str, Callable[[], Any]] = {
-            "map": list,
-            "charts": lambda: charts(runs.result(scenario), runs.result(scenario.today())),
-            "worth": lambda: worth(runs.result(scenario), runs.remember("worth", scenario, engine.station_influence)),
-            "about": lambda: about(case),
-        }
-        return panels[state.tab]()
+        return PANELS[state.tab](runs, state.scenario)

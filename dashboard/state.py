@@ -8,12 +8,18 @@ import pandas as pd
 
 import engine
 from dashboard.maps.layers import DEFAULT_LAYER, layers_of
-from engine.filters.network import locate, make_network
-from engine.filters.published import assign_states
+from engine.filters.network import locate
 from engine.filters.steps import first_hours
+from engine.results.run import check
 from engine.scenario import link
 
-TABS = {"map": "Map", "charts": "Sources and people", "worth": "What each station adds", "about": "About the data"}
+TABS = {
+    "map": "Map",
+    "charts": "Sources and people",
+    "worth": "What each station adds",
+    "trust": "Can I trust this?",
+    "about": "About the data",
+}
 VIEW_KEYS = ("layer", "at", "station", "place", "tab", "base")
 
 _TRACKERS = ("utm_", "fbclid", "gclid", "mc_")  # added to links by mail and chat programs
@@ -55,9 +61,9 @@ def step_starts(case: engine.Case, scenario: engine.Scenario) -> pd.DatetimeInde
 
 
 def checked(case: engine.Case, state: State) -> State:
-    """`state`, once it is certain that this case can show it."""
-    make_network(case, state.scenario)
-    assign_states(case, state.scenario.variant)
+    """`state`, with its method settled, once it is certain that this case can show it."""
+    state = replace(state, scenario=state.scenario.for_case(case))
+    check(case, state.scenario)
     choices: dict[str, Container[str]] = {
         "layer": layers_of(case),
         "tab": TABS,
@@ -95,12 +101,9 @@ def salvage(case: engine.Case, query: str) -> State:
     kept: link.Pairs = []
     for pair in link.decode(query)[:250]:
         try:
-            _from_pairs(case, [pair])
+            _from_pairs(case, [*kept, pair])
             kept.append(pair)
         except engine.InputError:
             if pair[0] == "v":
-                return State()
-    try:
-        return _from_pairs(case, kept)
-    except engine.InputError:
-        return State()
+                break
+    return _from_pairs(case, kept)

@@ -19,6 +19,14 @@ def total(value: float) -> str:
     return f"{value / 1e6:.2f} million" if value >= 1e6 else f"{float(f'{value:.4g}'):,.{0 if value >= 100 else 2}f}"
 
 
+def people_range(expected: float, low: float, high: float) -> str:
+    """
+    >>> people_range(812_345, 640_100, 1_012_000), people_range(3.2, 0, 14)
+    ('about 810,000 (640,000 to 1,000,000)', 'about 3 (0 to 14)')
+    """
+    return "about {} ({} to {})".format(*(f"{float(f'{count:.2g}'):,.0f}" for count in (expected, low, high)))
+
+
 def percent(fraction: float, digits: int = 1) -> str:
     return "–" if math.isnan(fraction) else f"{fraction * 100:.{digits}f} %"
 

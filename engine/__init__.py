@@ -5,11 +5,18 @@ The names in `__all__` are the public API (docs/python.md). Submodules are inter
 
 from typing import TYPE_CHECKING, Any
 
+from engine.annual.limits import AnnualMean, annual_mean
+from engine.calibration.fit import calibrate
+from engine.case.calibration import Calibration
 from engine.case.file import open_case, save_case
 from engine.case.model import Case
 from engine.demo.store import demo_case
 from engine.errors import InputError
+from engine.evidence.diagnostics import Diagnostics, diagnose
+from engine.evidence.sensitivity import sensitivity
+from engine.evidence.validation import Validation, validate
 from engine.progress import Progress
+from engine.results.hindsight import hindsight
 from engine.results.influence import station_influence
 from engine.results.result import Result
 from engine.results.run import run
@@ -22,23 +29,33 @@ if TYPE_CHECKING:
     from engine.builder.build import build_case
 
 __all__ = [
+    "AnnualMean",
+    "Calibration",
     "Case",
+    "Diagnostics",
     "InputError",
     "Progress",
     "Result",
     "Scenario",
+    "Validation",
     "VirtualStation",
     "__version__",
+    "annual_mean",
     "build_case",
+    "calibrate",
     "demo_case",
+    "diagnose",
     "from_query",
+    "hindsight",
     "open_case",
     "open_scenario",
     "run",
     "save_case",
     "save_scenario",
+    "sensitivity",
     "station_influence",
     "to_query",
+    "validate",
 ]
 
 

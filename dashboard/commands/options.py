@@ -13,6 +13,7 @@ from dashboard.commands.terminal import progress_bar
 from engine.scenario.link import parse_site, parse_stations
 
 CasePath = Annotated[Path | None, typer.Argument(metavar="[CASE]", help="A case file. Default: the demo.")]
+Output = Annotated[Path, typer.Option("--output", "-o", metavar="CASE", help="The case file to write.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
 
@@ -27,10 +28,16 @@ def _option(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, show_default=False)
 
 
-def _scenario(
+ResolutionName = Annotated[str | None, _option("--resolution", "NAME", "hourly, daily, weekly or monthly.")]
+TimingName = Annotated[str | None, _option("--timing", "NAME", "realtime, reanalysis, fixed_lag or forecast.")]
+
+
+def make_scenario(
     file: Annotated[Path | None, _option("--scenario", "FILE", "A saved scenario; other options change it.")] = None,
-    method: Annotated[str | None, _option("--method", "NAME", "published")] = None,
-    resolution: Annotated[str | None, _option("--resolution", "NAME", "hourly, daily, weekly or monthly.")] = None,
+    method: Annotated[str | None, _option("--method", "NAME", "published or calibrated.")] = None,
+    resolution: ResolutionName = None,
+    timing: TimingName = None,
+    horizon: Annotated[int | None, _option("--horizon", "STEPS", "For fixed_lag and forecast.")] = None,
     stations: Annotated[str | None, _option("--stations", "all|none|ID,ID", "The real stations that are on.")] = None,
     add: Annotated[list[str] | None, _option("--add", "LON,LAT", "A virtual station; repeatable.")] = None,
     variant: Annotated[str | None, _option("--variant", "NAME", "Correct fields, background or sources.")] = None,
@@ -41,8 +48,8 @@ def _scenario(
     seed: Annotated[int | None, _option("--seed", "N", "For simulated readings.")] = None,
 ) -> engine.Scenario:
     scenario = engine.open_scenario(file) if file else engine.Scenario()
-    given = {"method": method, "resolution": resolution, "stations": stations, "variant": variant}
-    numbers = {"sigma": sigma, "r": r, "tau": tau, "readings": readings, "seed": seed}
+    given = {"method": method, "resolution": resolution, "stations": stations, "variant": variant, "timing": timing}
+    numbers = {"horizon": horizon, "sigma": sigma, "r": r, "tau": tau, "readings": readings, "seed": seed}
     changes: list[tuple[str, Any]] = [*(given | numbers).items(), *(("add", text) for text in add or ())]
     for name, value in changes:
         if value is None:
@@ -59,12 +66,12 @@ def _scenario(
 
 def takes_scenario(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the SCENARIO options in place of its parameter `scenario`."""
-    options = inspect.signature(_scenario).parameters
+    options = inspect.signature(make_scenario).parameters
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "scenario"]
 
     @functools.wraps(command)
     def wrapper(**values: Any) -> None:
-        scenario = _scenario(**{name: values.pop(name) for name in options})
+        scenario = make_scenario(**{name: values.pop(name) for name in options})
         command(scenario=scenario, **values)
 
     parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *options.values())]

@@ -4,7 +4,7 @@ import engine
 from dashboard import wording
 from dashboard.commands.options import CasePath, Json, load_case, takes_scenario
 from dashboard.commands.terminal import print_json, print_table
-from engine.filters.network import make_network
+from engine.results.run import check
 
 
 @takes_scenario
@@ -12,16 +12,17 @@ def run(scenario: engine.Scenario, case: CasePath = None, as_json: Json = False)
     """Run one scenario and print U^abs, U^rel and the stations."""
     opened = load_case(case)
     try:
-        make_network(opened, scenario)
+        check(opened, scenario)
     except engine.InputError as error:
-        raise engine.InputError(f"--{error}" if str(error).startswith("stations") else f"--add: {error}") from None
+        raise engine.InputError(f"--add: {error}" if str(error).startswith("The virtual") else f"--{error}") from None
     result = engine.run(opened, scenario)
     if as_json:
         print_json(result.summary())
         return
     print(
         f"{opened.title}{' (simulated data)' if result.simulated else ''}: method {result.scenario.method}, "
-        f"{scenario.resolution}, {result.population:,.0f} people, {len(scenario.virtual)} virtual station(s)"
+        f"{scenario.resolution}, {scenario.timing}, "
+        f"{result.population:,.0f} people, {len(scenario.virtual)} virtual station(s)"
     )
     totals = (
         ("U^abs", result.u_abs, result.u_abs_no_stations, f"{result.u_abs / result.population:.1f} µg/m³"),

@@ -5,13 +5,16 @@ A scale depends on today's network and never on the scenario's own, so it stays 
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 import engine
+from dashboard import wording
 from dashboard.maps.scales import Scale, even_ticks, growing_ticks
+from engine.annual.limits import LIMITS, Interval
+from engine.annual.no2 import can_convert
 from engine.arrays import Floats
 from engine.uncertainty.maps import Maps
 
@@ -26,6 +29,7 @@ class Shown(NamedTuple):
     result: engine.Result
     today: engine.Result
     step: int | None
+    annual: Callable[[engine.Scenario], engine.AnnualMean]
 
     def maps(self, result: engine.Result) -> Maps:
         return result.maps if self.step is None else result.maps_at(self.step)
@@ -39,6 +43,7 @@ class Layer:
     meaning: str
     draw: Callable[[Shown], tuple[Floats, Scale]]
     by_step: bool = True
+    finding: Callable[[Shown], str] = lambda shown: ""
 
 
 def _population(shown: Shown) -> tuple[Floats, Scale]:
@@ -57,7 +62,7 @@ def _amount(name: str, colours: str, ends: tuple[str, str], shown: Shown) -> tup
 def _relative(shown: Shown) -> tuple[Floats, Scale]:
     low, high = np.percentile(shown.today.maps.u_rel, [0.5, 99.5])
     # Room below for stations yet to come, and above for closing some.
-    ceiling = min(shown.today.maps_no_stations.u_rel.max(), high + (high - low))
+    ceiling = min(shown.today.maps_no_stations.u_rel.max(), high + 0.2 * (high - low))
     room = (0.15 if shown.step is None else 1) * max(ceiling - low, 0.01 * ceiling)
     ticks = even_ticks(100 * max(low - room, 0), 100 * ceiling)
     return 100 * shown.maps(shown.result).u_rel, Scale("matter", ticks, _KNOWN)
@@ -111,6 +116,71 @@ _LAYERS = {
 }
 
 
+def _annual(shown: Shown, part: str) -> tuple[Interval, Interval]:
+    """This scenario's and today's."""
+    now, today = (getattr(shown.annual(result.scenario), part) for result in (shown.result, shown.today))
+    return now, today
+
+
+def _annual_amount(part: str, shown: Shown) -> tuple[Floats, Scale]:
+    now, today = _annual(shown, part)
+    return now.median, Scale("YlOrBr", growing_ticks(*np.percentile(today.median, [1, 99.5])))
+
+
+def _annual_width(shown: Shown) -> tuple[Floats, Scale]:
+    now, today = (100 * (each.high - each.low) / each.median for each in _annual(shown, "nox"))
+    return now, Scale("matter", even_ticks(0, 1.1 * today.max()), _KNOWN)
+
+
+def _chance(limit: int, shown: Shown) -> tuple[Floats, Scale]:
+    return 100 * _annual(shown, "no2")[0].chance_above(limit), Scale(
+        "Reds", (0, 25, 50, 75, 100), ("surely below", "surely above")
+    )
+
+
+def _people_above(limit: int, shown: Shown) -> str:
+    table = shown.annual(shown.result.scenario).people_above
+    return "" if table is None else f"People above it: {wording.people_range(*table.loc[limit])}."
+
+
+_ANNUAL = partial(Layer, "Annual mean (calibrated)", by_step=False)
+_ANNUAL_NOX = {
+    "annual_nox": _ANNUAL(
+        "Annual mean NOx",
+        "µg/m³",
+        "The model's mean, corrected by the stations' means.",
+        partial(_annual_amount, "nox"),
+    ),
+    "annual_u": _ANNUAL(
+        "Uncertainty of the annual mean", "%", "Width of its likely range, against the mean NOx.", _annual_width
+    ),
+}
+_ANNUAL_NO2 = {
+    "annual_no2": _ANNUAL(
+        "Annual mean NO₂", "µg/m³", "The part of NOx that the limits apply to.", partial(_annual_amount, "no2")
+    ),
+    **{
+        f"above_{limit}": _ANNUAL(
+            f"Chance of NO₂ above {limit} µg/m³",
+            "%",
+            f"The annual {name}.",
+            partial(_chance, limit),
+            finding=partial(_people_above, limit),
+        )
+        for limit, name in LIMITS.items()
+    },
+}
+
+
+def has_annual(case: engine.Case) -> bool:
+    return "hourly" in case.calibration
+
+
+@lru_cache(maxsize=4)
+def _has_no2(case: engine.Case) -> bool:
+    return has_annual(case) and can_convert(case)
+
+
 def layers_of(case: engine.Case) -> dict[str, Layer]:
     """Every layer that this case can show, by the name it has in links."""
     shares = {
@@ -119,4 +189,4 @@ def layers_of(case: engine.Case) -> dict[str, Layer]:
         )
         for i, (name, label) in enumerate(zip(case.source, case.source_label, strict=True))
     }
-    return _LAYERS | shares
+    return _LAYERS | (_ANNUAL_NOX if has_annual(case) else {}) | (_ANNUAL_NO2 if _has_no2(case) else {}) | shares

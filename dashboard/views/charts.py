@@ -7,13 +7,14 @@ import engine
 from dashboard import wording
 from dashboard.views.figures import BLUE, GREY, axis, chart, source_bars
 from dashboard.views.widgets import card, table
+from engine.annual.limits import LIMITS
 
 
 def charts(result: engine.Result, today: engine.Result) -> list[Component]:
     case, exposure = result.case, result.exposure()
     largest = exposure.loc[exposure["share"].idxmax()]
     factors = result.corrections()
-    by_wind = result.scenario.variant != "sources"
+    by_wind = result.scenario.method == "published" and result.scenario.variant != "sources"
     rows = [
         [label, *(f"{value:.2f}" for value in (row if by_wind else row[:1]))]
         for label, row in zip(case.source_label, factors.to_numpy(), strict=True)
@@ -33,6 +34,31 @@ def charts(result: engine.Result, today: engine.Result) -> list[Component]:
         ),
         _people(result, today, "u_abs", "Absolute uncertainty", "µg/m³", 1),
         _people(result, today, "u_rel", "Relative uncertainty", "%", 100),
+    ]
+
+
+def limits(case: engine.Case, annual: engine.AnnualMean, today: engine.AnnualMean) -> list[Component]:
+    if annual.no2 is None or annual.people_above is None or today.people_above is None:
+        return []
+    rows = [
+        [
+            f"{limit} µg/m³ ({name})",
+            *(wording.people_range(*each.loc[limit]) for each in (annual.people_above, today.people_above)),
+        ]
+        for limit, name in LIMITS.items()
+    ]
+    lead = (
+        f"The average resident's annual mean is {np.average(annual.no2.median, weights=case.population):.1f} µg/m³; "
+        f"the WHO advises 10. The ranges hold the true number nine times in ten, by the calibrated method. A cell's "
+        f"value is its mean, and a kerbside in it can be higher."
+    )
+    return [
+        card(
+            "People above the annual NO₂ limits",
+            lead,
+            table(["Limit", "This scenario", "Today's network"], rows),
+            wide=True,
+        )
     ]
 
 

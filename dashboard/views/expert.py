@@ -6,18 +6,24 @@ from dash.development.base_component import Component
 import engine
 from dashboard import wording
 from dashboard.views.widgets import button, choice, form, submit, text_box
-from engine.filters.published import DEFAULTS, SIMULATED_RUNS
+from engine.case.model import GROUPS
+from engine.filters.network import SIMULATED_RUNS
+from engine.filters.published import DEFAULTS, Parameters
 
 _VARIANTS = {"fields": "Every field", "sources": "Each source", "background": "Background"}
 _READINGS = {"none": "None", "simulated": "Simulated"}
 
 
-def expert(scenario: engine.Scenario) -> list[Component]:
+def expert(case: engine.Case, scenario: engine.Scenario) -> list[Component]:
     default, period = DEFAULTS[scenario.resolution], wording.PERIODS[scenario.resolution]
+    published, origin = scenario.method == "published", "published"
+    if not published:
+        fit = case.calibration[scenario.resolution]
+        default, origin = Parameters(fit.sigma, fit.r, dict.fromkeys(GROUPS, fit.tau)), "fitted"
 
     def box(label: str, name: str, value: float | None, usual: float) -> Component:
         return text_box(
-            label, name, "" if value is None else f"{value:g}", placeholder=f"{usual:g}", inputMode="decimal"
+            label, name, "" if value is None else f"{value:g}", placeholder=f"{usual:.3g}", inputMode="decimal"
         )
 
     numbers = [
@@ -28,17 +34,23 @@ def expert(scenario: engine.Scenario) -> list[Component]:
             ],
             className="pairs",
         ),
-        html.P("As fractions: 0.19 is about 19 %. An empty box keeps the published value.", className="hint"),
+        html.P(f"As fractions: 0.19 is about 19 %. An empty box keeps the {origin} value.", className="hint"),
         html.H2(f"How long errors last, τ in {period}s"),
         html.Div([box(g.capitalize(), f"tau_{g}", tau, default.tau[g]) for g, tau in scenario.tau], className="pairs"),
-        html.Div([submit("Apply"), button("Published values", {"type": "expert"}, "quiet")], className="row"),
+        box(f"Forecast, {period}s ahead", "horizon", scenario.horizon, engine.Scenario().horizon),
+        html.Div(
+            [submit("Apply"), button(f"{origin.capitalize()} values", {"type": "expert"}, "quiet")], className="row"
+        ),
+    ]
+    variants = [
+        html.H2("What the measurements correct"),
+        choice("What is corrected", "set", "variant", _VARIANTS, scenario.variant),
+        html.P("A field is one source in one kind of wind.", className="hint"),
     ]
     return [
         html.H2("Errors"),
         form(numbers, {"type": "expert"}, "stack"),
-        html.H2("What the measurements correct"),
-        choice("What is corrected", "set", "variant", _VARIANTS, scenario.variant),
-        html.P("A field is one source in one kind of wind.", className="hint"),
+        *(variants if published else []),
         html.H2("Readings of new stations"),
         choice("Readings of new stations", "set", "readings", _READINGS, scenario.readings),
         html.P(

@@ -73,6 +73,8 @@ def _station_facts(result: engine.Result, station: str, series: pd.DataFrame, st
     if station not in stations.index:
         return facts | {"Switched off": "its readings are not used"}
     row = stations.loc[station]
+    if result.scenario.method != "published":  # the only one that screens
+        return facts | {"Readings": f"{row.readings:,}"}
     return facts | {"Set aside as too far from the model": f"{row.screened:,} of {row.readings:,} readings"}
 
 

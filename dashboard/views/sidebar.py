@@ -4,11 +4,17 @@ from dash import html
 from dash.development.base_component import Component
 
 import engine
-from dashboard import wording
+from dashboard import verdict, wording
 from dashboard.maps.layers import layers_of
 from dashboard.views.widgets import attributes, button, choice, form, submit, text_box
 from engine.demo.study import SITES
 from engine.scenario.model import MAX_NAME
+
+_TIMINGS = {"realtime": "Real time", "reanalysis": "Reanalysis", "forecast": "Forecast"}
+_METHODS = {
+    "calibrated": "Learns how large the errors are and how far a station sees; the 2006 study assumes that.",
+    "published": "Assumes small errors, the same everywhere; Calibrated learns them, and how far a station sees.",
+}
 
 
 def layer_picker(case: engine.Case) -> Component:
@@ -20,11 +26,25 @@ def layer_picker(case: engine.Case) -> Component:
     return html.Label([html.H2("Show on the map"), select])
 
 
-def settings(scenario: engine.Scenario) -> list[Component]:
+def settings(case: engine.Case, scenario: engine.Scenario) -> list[Component]:
     periods = {name: period.capitalize() for name, period in wording.PERIODS.items()}
+    methods = {name: verdict.NAMES[name] for name in _METHODS}
+    hints = {
+        "realtime": "Uses the measurements up to that moment.",
+        "reanalysis": "Looks back, using later measurements too.",
+        "forecast": f"Looks {scenario.horizon} {wording.PERIODS[scenario.resolution]}(s) ahead, with the weather "
+        f"known.",
+        "fixed_lag": f"Uses measurements up to {scenario.horizon} {wording.PERIODS[scenario.resolution]}(s) later.",
+    }
+    uncalibrated = "The 2006 study's method. This case has not been calibrated."
     return [
         html.H2("Know the air by the"),
         choice("Time resolution", "set", "resolution", periods, scenario.resolution),
+        choice("Timing", "set", "timing", _TIMINGS, scenario.timing),
+        html.P(hints[scenario.timing], className="hint"),
+        html.H2("Method"),
+        *([choice("Method", "method", "method", methods, str(scenario.method))] if case.calibration else []),
+        html.P(_METHODS[str(scenario.method)] if case.calibration else uncalibrated, className="hint"),
     ]
 
 

@@ -69,7 +69,8 @@ def worth(result: engine.Result, influence: pd.DataFrame) -> list[Component]:
         cards.append(
             card(
                 "What the stations measured",
-                "A reading too far from the model's forecast is set aside. One below 1 µg/m³ counts as 1.",
+                "The 2006 study's method sets aside a reading too far from its forecast. One below 1 µg/m³ counts "
+                "as 1.",
                 table(["Station", "Id", "Mean NOx (µg/m³)", "Readings", "Set aside", "Below 1 µg/m³"], readings),
                 wide=True,
             )

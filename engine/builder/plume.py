@@ -10,11 +10,13 @@ from engine.arrays import Floats
 from engine.builder.sources import DIRECTIONS, SPEEDS
 
 # For the two standard speeds. Light wind is more often stable, and it meanders.
-_GROWTH = (0.08, 0.11)  # σ_z = a r / sqrt(1 + b r), the form of Briggs (1973): a
+_GROWTH = (0.08, 0.08)  # σ_z = a r / sqrt(1 + b r), the form of Briggs (1973): a
 _LEVELLING = (0.0015, 0.0008)  # and b
-_MIXING_HEIGHT = (300.0, 700.0)  # m
+_MIXING_HEIGHT = (150.0, 500.0)  # m
 _SWAY = (30.0, 12.0)  # degrees, blurring the edges of the 90° sector
 _MEANDER = (0.25, 0.03)  # the share that goes in all directions
+_EDDY = (0.6, 1.0)  # how one-sided a street is
+_LANE = 3.0  # m
 
 
 class Kernel(Protocol):
@@ -64,9 +66,10 @@ class Plume:
 
 @dataclass(frozen=True)
 class Street:
-    """Exhaust that circles between the façades, whichever way the wind blows.
+    """Exhaust that circles between the façades.
 
-    On the axis of a long street that emits q µg/m/s it adds `q / (depth · (u + stirring))`.
+    On the axis of a long street that emits q µg/m/s it adds `q / (depth · (u + stirring))`. The eddy
+    carries it against the wind above the roofs, so the upwind pavement gets more than the other.
     """
 
     reach: float = 18.0  # m
@@ -74,5 +77,16 @@ class Street:
     stirring: float = 1.5  # m/s, by the traffic itself
 
     def __call__(self, east: Floats, north: Floats) -> Floats:
-        bell = np.exp(-(east**2 + north**2) / (2 * self.reach**2)) / (np.sqrt(2 * np.pi) * self.reach)
-        return np.array([bell / (self.depth * (u + self.stirring)) for u in SPEEDS for _ in DIRECTIONS])
+        squared = east**2 + north**2
+        bell = np.exp(-squared / (2 * self.reach**2)) / (np.sqrt(2 * np.pi) * self.reach)
+        upwind = [
+            (east * np.sin(d) + north * np.cos(d)) / np.sqrt(squared + _LANE**2)
+            for d in np.radians(DIRECTIONS).tolist()
+        ]
+        return np.array(
+            [
+                bell * (1 + eddy * side) / (self.depth * (u + self.stirring))
+                for u, eddy in zip(SPEEDS, _EDDY, strict=True)
+                for side in upwind
+            ]
+        )

@@ -39,7 +39,7 @@ def _absent(what: str, folder: Path, year: int, tables: list[pd.DataFrame]) -> I
 
 
 def read_weather(folder: Folder, year: int, progress: Progress) -> tuple[pd.DataFrame, list[Path]]:
-    """`speed`, `direction` and `temperature` for every hour of the year, and the files that gave them."""
+    """What `read_knmi` gives, for every hour of the year, and the files that gave them."""
     hours, tables = hours_of(year), {}
     for done, path in enumerate(folder.files["weather"]):
         progress.stage("Reading the weather", done, len(folder.files["weather"]))

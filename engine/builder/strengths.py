@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import minimize
 
 from engine.arrays import Floats
 from engine.errors import InputError
@@ -15,7 +14,11 @@ SOURCE_SPREAD = 0.4  # each source
 WIND_SPREAD = 0.4  # each wind class of what blows in
 MISFIT = 0.6  # typical log error of one hour
 # Errors persist, so a station's year is worth far fewer independent values than it has hours.
-HOURS_PER_VALUE = 150
+HOURS_PER_VALUE = 300
+# Most of an hour's error is shared by all stations and says nothing of the sources. Counted in
+# full, it would be fitted by a larger background. This much of it is discounted.
+SHARED = 0.9
+OFFSET = 10.0  # µg/m³ added before taking logarithms, so that clean hours, all noise, do not rule the fit
 
 
 def fit_strengths(weight: Floats, station_field: Floats, observed: Floats, groups: Sequence[str]) -> Floats:
@@ -24,9 +27,11 @@ def fit_strengths(weight: Floats, station_field: Floats, observed: Floats, group
     Each source has one factor. A background source also has one for each wind class, since nothing
     else is known of how it depends on the wind.
     """
+    from scipy.optimize import minimize  # slow to import, and starting the dashboard needs none of it
+
     hours, (sources, winds) = ~np.isnan(weight).any(axis=(1, 2)), weight.shape[1:]
     mu, m = weight[hours].reshape(hours.sum(), -1), station_field.reshape(len(station_field), -1)
-    log_y = np.log(np.maximum(observed[hours], FLOOR))
+    log_y = np.log(np.maximum(observed[hours], FLOOR) + OFFSET)
     missing = np.isnan(log_y) | (mu @ m.T <= 0)
     # ln factor = basis · z, where z has a standard normal prior.
     blown_in = np.repeat(np.array(groups) == "background", winds)
@@ -37,14 +42,16 @@ def fit_strengths(weight: Floats, station_field: Floats, observed: Floats, group
             np.tile(np.eye(winds), (sources, 1)) * blown_in[:, None] * WIND_SPREAD,
         ]
     )
+    reporting = np.maximum((~missing).sum(axis=1, keepdims=True), 1)
     precision = 1 / (MISFIT**2 * HOURS_PER_VALUE)
 
     def cost(z: Floats) -> tuple[float, Floats]:
         scaled = m * np.exp(basis @ z)
-        model = np.where(missing, 1, mu @ scaled.T)
+        model = mu @ scaled.T + OFFSET
         miss = np.where(missing, 0, np.log(model) - log_y)
-        slope = ((miss / model).T @ mu * scaled).sum(axis=0) @ basis
-        return (precision * np.sum(miss**2) + z @ z) / 2, precision * slope + z
+        own = np.where(missing, 0, miss - SHARED * miss.sum(axis=1, keepdims=True) / reporting)
+        slope = ((own / model).T @ mu * scaled).sum(axis=0) @ basis
+        return (precision * np.sum(own * miss) + z @ z) / 2, precision * slope + z
 
     fit = minimize(cost, np.zeros(basis.shape[1]), jac=True, method="L-BFGS-B")
     if not fit.success:

@@ -72,6 +72,18 @@ def activity(profile: Profile, time: pd.DatetimeIndex) -> Floats:
     return week[np.where(holiday, 6, local.day_of_week), local.hour] / week.mean() * season
 
 
+def instability(weather: pd.DataFrame) -> Floats:
+    """(hour,): the logarithm of how much more than usual the lowest air is stirred.
+
+    Sunshine stirs it and a clear night stills it, both most in light wind. Without `radiation` it is zero.
+    """
+    known = weather.reindex(columns=["speed", "radiation", "cloud"])
+    speed, sun, cloud = known.fillna({"cloud": 0.5}).to_numpy(float).T
+    light = 2 / np.maximum(speed, 2)
+    day, night = np.minimum(sun / 400, 1.5) * light**0.7, (sun < 20) * (1 - cloud) * light
+    return np.nan_to_num(0.5 * day - 0.6 * night)
+
+
 def make_weights(weather: pd.DataFrame) -> Floats:
     """(hour, source, wind), NaN in an hour without wind speed or temperature."""
     speed, temperature = weather["speed"].to_numpy(), weather["temperature"].to_numpy()
@@ -81,6 +93,7 @@ def make_weights(weather: pd.DataFrame) -> Floats:
     # Above the faster standard speed a plume goes on thinning as 1/speed. What blows in does not.
     thinning = SPEEDS[1] / np.maximum(speed, SPEEDS[1])
     level = np.column_stack([levels[s.profile] * (1 if s.group == "background" else thinning) for s in SOURCES])
+    level *= np.exp(-np.outer(instability(weather), [source.grounded for source in SOURCES]))
     weight = level[:, :, None] * wind_weights(weather["direction"].to_numpy(), speed)[:, None, :]
     weight[np.isnan(speed) | np.isnan(temperature)] = np.nan
     return weight

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 import shapely
 import xarray as xr
+from pydantic import TypeAdapter, ValidationError
 
+from engine.case.calibration import Calibration
 from engine.case.model import NUMBERS, TEXTS, Case, Layer
-from engine.errors import InputError
+from engine.errors import InputError, explain
 from engine.storage import replacing
 from engine.version import __version__
 
@@ -37,6 +39,7 @@ def save_case(case: Case, path: str | Path) -> None:
             "title": case.title,
             "simulated": int(case.simulated),
             "provenance": json.dumps(case.provenance, default=dict),
+            "calibration": json.dumps(case.calibration, default=dict),
             "notes": json.dumps(case.notes),
             "software": f"rijnmond {__version__}",
         }
@@ -94,6 +97,7 @@ def _from_dataset(dataset: xr.Dataset, title: str) -> Case:
         title=_text(attrs.get("title", title)),
         simulated=_text(attrs.get("simulated", 0)).lower() not in ("0", "0.0", "false", "no", ""),
         layers=_layers(dataset),
+        calibration=_calibration(attrs),
         provenance=_json_list(attrs, "provenance", dict),
         notes=_json_list(attrs, "notes", str),
         **values,
@@ -127,6 +131,13 @@ def _json_list(attrs: dict[Any, Any], name: str, kind: type) -> tuple[Any, ...]:
     if isinstance(items, list) and all(isinstance(item, kind) for item in items):
         return tuple(items)
     return (text if kind is str else {"credit": text},)
+
+
+def _calibration(attrs: dict[Any, Any]) -> dict[str, Calibration]:
+    try:
+        return TypeAdapter(dict[str, Calibration]).validate_json(_text(attrs.get("calibration", "{}")))
+    except ValidationError as error:
+        raise InputError(f"Its attribute 'calibration' is not usable: {explain(error)}") from error
 
 
 def _layers(dataset: xr.Dataset) -> dict[str, Layer]:

@@ -14,6 +14,7 @@ import pyproj
 import shapely
 
 from engine.arrays import Floats, Times
+from engine.case.calibration import Calibration
 from engine.case.geometry import Geometry
 from engine.errors import InputError
 
@@ -86,6 +87,7 @@ class Case:
     title: str = "Untitled case"
     simulated: bool = False
     layers: Mapping[str, Layer] = default(default_factory=dict)
+    calibration: Mapping[str, Calibration] = default(default_factory=dict)
     provenance: tuple[Mapping[str, str], ...] = ()
     notes: tuple[str, ...] = ()
 
@@ -105,6 +107,7 @@ class Case:
         put("wind", self.wind or tuple(f"class {n + 1}" for n in range(self.field.shape[-1])))
         put("layers", MappingProxyType({name: tuple(layer) for name, layer in self.layers.items()}))
         put("provenance", tuple(MappingProxyType(dict(entry)) for entry in self.provenance))
+        put("calibration", MappingProxyType(dict(self.calibration)))
         put("notes", tuple(self.notes))
         self._check_shapes()
         self._check_meaning()

@@ -5,14 +5,19 @@ from dataclasses import replace
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from pydantic import TypeAdapter
 
 from engine.builder.assemble import first_guess, scale_sources
 from engine.builder.read_year import hours_of
+from engine.case.calibration import Calibration
 from engine.case.model import Case
 from engine.demo import study
 from engine.demo.geography import CELL_SIZE, CRS, demo_region
-from engine.demo.simulate import simulate_measurements, simulate_weather
+from engine.demo.simulate import simulate_measurements, simulate_no2, simulate_weather
 from engine.progress import SILENT, Progress
+from engine.storage import GEODATA
+
+CALIBRATION = GEODATA / "calibration.json"  # written by scripts/calibrate_demo.py
 
 _CREDITS = {
     "coast and rivers": "GSHHG",
@@ -36,11 +41,14 @@ def build_demo(progress: Progress = SILENT) -> Case:
     mean = np.einsum("c,csw,sw->s", case.population / study.POPULATION, case.field, case.weight.mean(axis=0))
     wanted = np.array([study.SHARES[source] for source in case.source]) / 100 * study.MEAN_NOX
     case = scale_sources(case, np.outer(wanted / mean, np.ones(len(case.wind))))
+    observed = simulate_measurements(case, readings)
     return replace(
         case,
         title="Rijnmond 2006 demo",
         simulated=True,
-        observed=simulate_measurements(case, readings),
+        observed=observed,
+        observed_no2=simulate_no2(observed, readings),
+        calibration=TypeAdapter(dict[str, Calibration]).validate_json(CALIBRATION.read_bytes()),
         source_strength=None,  # set from the thesis, not fitted to these measurements
         provenance=tuple({"role": role, "credit": credit} for role, credit in _CREDITS.items()),
         notes=("A reconstruction of the 2006 study. Weather, measurements and homes are simulated.",),

@@ -47,3 +47,10 @@ def simulate_measurements(case: Case, rng: np.random.Generator) -> Floats:
     error = 0.25 * autoregressive(rng, hours, 1, 6) + local + 0.1 * rng.standard_normal((hours, stations))
     outage = autoregressive(rng, hours, stations, 100)
     return np.where(outage > np.quantile(outage, 1 - _MISSING, axis=0), np.nan, truth * np.exp(error)).round(2)
+
+
+def simulate_no2(nox: Floats, rng: np.random.Generator) -> Floats:
+    """(hour, station): a tenth of the NOx is emitted as NO2, and ozone turns more into it until it runs out."""
+    hours, stations = nox.shape
+    ozone = 50 * np.exp(0.25 * autoregressive(rng, hours, 1, 24) + 0.05 * rng.standard_normal(stations))
+    return (0.1 * nox + 1 / np.hypot(1 / (0.8 * nox), 1 / ozone)).round(2)

@@ -1,4 +1,4 @@
-"""The two steps of a Kalman filter whose states are independent AR(1) processes, compiled.
+"""The two steps of a Kalman filter whose states are AR(1) processes, compiled.
 
 Both work in place, because they run thousands of times on small matrices. The state's size `n` is
 `padded`; the extra states have no variance and take no part.
@@ -74,11 +74,15 @@ def analyse(x: Floats, P: Floats, work: Analysis, count: int, m: int) -> None:
 
 
 @compiled
-def forecast(x: Floats, P: Floats, alpha: Floats, variance: Floats) -> None:
-    """`x ← A x` and `P ← A P A + Q` (6.13, 6.14), with `A = diag(α)` and `Q = diag((1 - α²) σ²)`."""
+def forecast(x: Floats, P: Floats, alpha: Floats, Q: Floats) -> None:
+    """`x ← A x` and `P ← A P A + Q` (6.13, 6.14), with `A = diag(α)`. Q is a matrix, or its diagonal."""
     for i in range(len(x)):
         a = alpha[i]
         x[i] *= a
-        for j in range(len(x)):
-            P[i, j] *= a * alpha[j]
-        P[i, i] += (1 - a * a) * variance[i]
+        if Q.ndim == 2:
+            for j in range(len(x)):
+                P[i, j] = P[i, j] * (a * alpha[j]) + Q[i, j]
+        else:
+            for j in range(len(x)):
+                P[i, j] *= a * alpha[j]
+            P[i, i] += Q[i]

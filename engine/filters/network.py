@@ -9,6 +9,7 @@ from engine.case.model import Case
 from engine.errors import InputError
 from engine.scenario.model import Scenario
 
+SIMULATED_RUNS = 5  # 9.6.1
 FLOOR = 1.0  # µg/m³; lower readings enter a filter as this
 
 
@@ -22,6 +23,10 @@ class Network:
     def virtual_count(self) -> int:
         return len(self.field) - len(self.real)
 
+    def draws(self, seed: int, run: int, steps: int) -> Floats:
+        """(step, virtual) standard normal numbers. A station keeps its own when others are added."""
+        return np.random.default_rng([seed, run]).standard_normal((self.virtual_count, steps)).T
+
 
 def locate(case: Case, lon: float, lat: float, what: str = "The place") -> tuple[float, float]:
     """(x, y) of a point that has to be in the domain."""
@@ -34,6 +39,24 @@ def locate(case: Case, lon: float, lat: float, what: str = "The place") -> tuple
             f"this case covers.{' Longitude comes first: swap the two numbers.' if swapped else ''}"
         )
     return x, y
+
+
+@dataclass(frozen=True)
+class Point:
+    x: float
+    y: float
+    field: Floats  # (source, wind)
+
+
+def find_point(case: Case, where: str | tuple[float, float]) -> Point:
+    """A station by its id, or a place as (lon, lat)."""
+    if not isinstance(where, str):
+        x, y = locate(case, *where)
+        return Point(x, y, case.field_at(x, y))
+    if where not in case.station:
+        raise InputError(f"This case has no station {where[:40]!r}.")
+    i = case.station.index(where)
+    return Point(case.station_x[i], case.station_y[i], case.fields_at_stations[i])
 
 
 def make_network(case: Case, scenario: Scenario) -> Network:

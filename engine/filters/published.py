@@ -1,6 +1,7 @@
 """Method `published`: the filter of Kranenburg (2010), chapters 5, 6 and 9 to 11."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,12 +9,12 @@ from engine.arrays import Bools, Floats, Ints
 from engine.case.model import GROUPS, Case
 from engine.errors import InputError
 from engine.filters.kalman import make_analysis, pad
-from engine.filters.network import FLOOR, Network
+from engine.filters.linear import LinearModel
+from engine.filters.network import FLOOR, SIMULATED_RUNS, Network
 from engine.filters.published_recursion import Problem, recurse
+from engine.filters.smoothers import Block, posterior
 from engine.filters.steps import Steps
 from engine.scenario.model import Resolution, Scenario, Variant
-
-SIMULATED_RUNS = 5  # 9.6.1
 
 
 @dataclass(frozen=True)
@@ -81,36 +82,79 @@ def filter_readings(problem: Problem, readings: Floats, screen: bool = True) -> 
     readings = np.ascontiguousarray(np.maximum(readings, FLOOR))
     used = ~np.isnan(readings)
     gamma, spread = np.empty((2, len(readings), problem.state_of.max() + 1))
-    x, P = np.zeros(len(problem.alpha)), np.diag(problem.variance)
-    work = make_analysis(len(x), readings.shape[1])
-    recurse(problem, readings, used, screen, 0, len(readings), x, P, work, gamma, spread)
+    work = make_analysis(len(problem.alpha), readings.shape[1])
+    recurse(problem, readings, used, screen, np.diag(problem.variance), work, gamma, spread)
     return Track(gamma, spread, problem.state_of, used)
+
+
+@dataclass(frozen=True)
+class Run:
+    """One pass of the filter, with its screening settled."""
+
+    problem: Problem
+    readings: Floats  # (step, station) those that passed; NaN for the rest
+    reporting: Bools  # (step, station) the same, and every step of a virtual station without readings
+    filtered: Track  # from `readings`
+
+    def linear_model(self, with_silent: bool) -> LinearModel:
+        """For the smoothers. Stations without readings (`with_silent`) count for P and spoil the mean."""
+        weight, field, state_of, alpha, variance, r = self.problem
+        model = weight @ field
+        model[model == 0] = np.nan
+        to_state = state_of[:, None] == np.arange(len(alpha))
+
+        def rows(steps: slice) -> Floats:
+            return np.nan_to_num(weight[steps, None] * field.T / model[steps, :, None]) @ to_state
+
+        readings = np.where(self.reporting, 1.0, np.nan) if with_silent else self.readings
+        return LinearModel(alpha, np.diag(variance), rows, np.log(readings / model), np.full(model.shape, r**2))
+
+    @property
+    def has_silent(self) -> bool:
+        return bool((self.reporting & np.isnan(self.readings)).any())
+
+    def track(self, means: Iterable[Block] | None, covariances: Iterable[Block], rows: Ints) -> Track:
+        """Without `means`, those that come with the covariances."""
+        gamma, spread = np.empty((2, len(rows), self.filtered.gamma.shape[1]))
+        for block in covariances:
+            gamma[block.steps] = block.mean[:, : gamma.shape[1]]
+            spread[block.steps] = np.sqrt(np.einsum("kii->ki", block.covariance)[:, : gamma.shape[1]].clip(0))
+        for block in means or ():
+            gamma[block.steps] = block.mean[:, : gamma.shape[1]]
+        return Track(gamma, spread, self.problem.state_of, self.reporting)
+
+
+def screen(case: Case, scenario: Scenario, steps: Steps, network: Network, real_only: Track | None = None) -> list[Run]:
+    """One run, or one for each draw of simulated readings. `real_only` spares the run without virtual stations."""
+    problem = make_problem(case, scenario, steps, network.field)
+    observed, real = steps.observed[:, network.real], len(network.real)
+
+    def run(readings: Floats, track: Track) -> Run:
+        silent = ((0, 0), (0, len(network.field) - readings.shape[1]))
+        passed = np.pad(np.where(track.used, np.maximum(readings, FLOOR), np.nan), silent, constant_values=np.nan)
+        return Run(problem, passed, np.pad(track.used, silent, constant_values=True), track)
+
+    if network.virtual_count and scenario.readings == "simulated":
+        # 9.6.1: the model's value, with log-normal noise r
+        model = problem.weight @ problem.station_field[:, real:]
+        noise = (np.exp(problem.r * network.draws(scenario.seed, i, len(model))) for i in range(SIMULATED_RUNS))
+        return [run(both, filter_readings(problem, both)) for both in (np.hstack([observed, model * n]) for n in noise)]
+    only = problem._replace(station_field=problem.station_field[:, :real].copy())
+    return [run(observed, real_only or filter_readings(only, observed))]
 
 
 def run_published(
     case: Case, scenario: Scenario, steps: Steps, network: Network, real_only: Track | None = None
 ) -> tuple[Track, ...]:
-    """One track, or one for each draw of simulated readings. `real_only` spares the run without virtual stations."""
-    problem = make_problem(case, scenario, steps, network.field)
-    observed, real = steps.observed[:, network.real], len(network.real)
-    if network.virtual_count and scenario.readings == "simulated":
-        draws = [_simulate(problem, real, scenario.seed, run) for run in range(SIMULATED_RUNS)]
-        return tuple(filter_readings(problem, np.hstack([observed, draw])) for draw in draws)
-
-    track = real_only or filter_readings(
-        problem._replace(station_field=problem.station_field[:, :real].copy()), observed
-    )
-    if not network.virtual_count:
-        return (track,)
-    # P does not depend on the values read, only on who reports: the real stations that passed
-    # screening, and every virtual one.
-    reporting = np.hstack([track.used, np.ones((len(observed), network.virtual_count), bool)])
-    widened = filter_readings(problem, np.where(reporting, 1.0, np.nan), screen=False)
-    return (Track(track.gamma, widened.spread, track.state_of, widened.used),)
-
-
-def _simulate(problem: Problem, real: int, seed: int, run: int) -> Floats:
-    """(step, virtual): the model's value with log-normal noise r. A station keeps its draw when others are added."""
-    model = problem.weight @ problem.station_field[:, real:]
-    noise = np.random.default_rng([seed, run]).standard_normal(model.T.shape).T
-    return model * np.exp(problem.r * noise)
+    """`real_only` is the track of this scenario without its virtual stations, if that is at hand."""
+    realtime, when, tracks = scenario.timing == "realtime", (scenario.timing, scenario.horizon), []
+    for run in screen(case, scenario, steps, network, real_only if realtime else None):
+        track = run.filtered
+        if not realtime:
+            means = posterior(run.linear_model(False), *when) if run.has_silent else None
+            track = run.track(means, posterior(run.linear_model(run.has_silent), *when), np.arange(len(steps.time)))
+        elif run.has_silent:  # P depends on who reports, not on what they read
+            widened = filter_readings(run.problem, np.where(run.reporting, 1.0, np.nan), screen=False)
+            track = replace(widened, gamma=track.gamma)
+        tracks.append(track)
+    return tuple(tracks)

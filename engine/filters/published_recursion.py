@@ -55,25 +55,24 @@ def recurse(
     readings: Floats,
     used: Bools,
     screen: bool,
-    start: int,
-    stop: int,
-    x: Floats,
     P: Floats,
     work: Analysis,
     gamma: Floats,
     spread: Floats,
 ) -> None:
-    """Filter steps `start` to `stop`, from the forecast `x`, `P`, which end as the next forecast.
+    """Filter every step, from `γ = 0` and `P`.
 
     `readings` and `used` are (step, station). `used` says which readings are offered, and comes back
     False for those that were screened. `gamma` and `spread` (step, state) get x and sqrt(diag P).
     """
-    n, stations, r = len(x), readings.shape[1], problem.r
+    n, stations, r = len(P), readings.shape[1], problem.r
+    x = np.zeros(n)
     active, column = work.active, np.empty(n, np.int64)
     share, model = np.empty((n, stations)), np.empty(stations)
     low, high = np.empty(stations), np.empty(stations)
+    Q = (1 - problem.alpha * problem.alpha) * problem.variance
 
-    for k in range(start, stop):
+    for k in range(len(readings)):
         count = shares(problem, k, active, column, share, model)
 
         if screen:  # [Σ μ m exp(γ - 2p), Σ μ m exp(γ + 2p)] must meet [y (1 - 2r), y (1 + 2r)]
@@ -104,4 +103,4 @@ def recurse(
 
         for i in range(gamma.shape[1]):
             gamma[k, i], spread[k, i] = x[i], np.sqrt(max(P[i, i], 0.0))
-        forecast(x, P, problem.alpha, problem.variance)
+        forecast(x, P, problem.alpha, Q)

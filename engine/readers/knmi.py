@@ -15,7 +15,8 @@ def read_knmi(path: Path) -> pd.DataFrame:
     """Weather by start of the hour (UTC).
 
     Columns: `station`; `speed` (m/s); `direction` (degrees that the wind comes from; NaN when calm
-    or variable); `temperature` (°C). An hour without a direction code has no speed either.
+    or variable); `temperature` (°C); `radiation` (W/m²) and `cloud` (0 to 1), NaN where the file has none.
+    An hour without a direction code has no speed either.
     """
     table = open_table(path, ("STN", "YYYYMMDD", "DD", "FH", "T"), "KNMI hourly weather with wind")
     hour_column = next((name for name in ("HH", "H") if table.find(name) is not None), None)
@@ -23,6 +24,8 @@ def read_knmi(path: Path) -> pd.DataFrame:
         raise InputError(f"{path} is not KNMI hourly weather: it has no column HH.")
 
     def within(column: str, low: float, high: float, *also: float) -> np.ndarray:
+        if table.find(column) is None:
+            return np.full(len(table.rows), np.nan)
         values = table.numbers(column)
         if (bad := ((values < low) | (values > high)) & ~np.isin(values, also)).any():
             raise table.fault(table.text(column), pd.Series(bad, table.rows.index), f"is not in {low} to {high}")
@@ -38,6 +41,8 @@ def read_knmi(path: Path) -> pd.DataFrame:
             "speed": np.where(np.isnan(code), np.nan, within("FH", 0, 700) / 10),
             "direction": np.where(np.isin(code, (_CALM, _VARIABLE)), np.nan, code),
             "temperature": within("T", -600, 600) / 10,
+            "radiation": within("Q", 0, 500) * 1e4 / 3600,  # from J/cm² an hour
+            "cloud": np.minimum(within("N", 0, 9) / 8, 1),  # 9 is a sky hidden by fog
         },
         table.times("YYYYMMDD") + (hour.astype(int) - 1) * np.timedelta64(1, "h"),
     )

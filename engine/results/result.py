@@ -9,10 +9,10 @@ import pandas as pd
 from engine.arrays import Bools, Floats
 from engine.case.model import Case
 from engine.errors import InputError
-from engine.filters.network import FLOOR, Network, locate, make_network
+from engine.filters.network import FLOOR, Network, find_point, make_network
 from engine.filters.steps import Steps, make_steps
 from engine.scenario.model import Scenario
-from engine.uncertainty.maps import Estimate, Maps, Point, average
+from engine.uncertainty.maps import Estimate, Maps, average
 
 
 class Solution(NamedTuple):
@@ -140,27 +140,17 @@ class Result:
         columns = ["id", "name", "lon", "lat", "observed_mean", "readings", "screened", "floored"]
         return pd.DataFrame(rows, columns=columns).set_index("id")
 
-    def _point(self, where: str | tuple[float, float]) -> Point:
-        case = self.case
-        if not isinstance(where, str):
-            x, y = locate(case, *where)
-            return Point(x, y, case.field_at(x, y))
-        if where not in case.station:
-            raise InputError(f"This case has no station {where[:40]!r}.")
-        i = case.station.index(where)
-        return Point(case.station_x[i], case.station_y[i], case.fields_at_stations[i])
-
     def series(self, where: str | tuple[float, float]) -> pd.DataFrame:
         """NOx through time at a station (its id; on or off) or at a place (lon, lat).
 
-        Columns: `model`, `filtered`, and the 68 % band `low` to `high`; for a station also
-        `observed` and `screened`.
+        Columns: `model`; `filtered` (the expected value), its `median` and the 68 % band `low` to
+        `high`; for a station also `observed` and `screened`.
         """
-        point, steps = self._point(where), self._steps
+        point, steps = find_point(self.case, where), self._steps
         filtered = average([estimate.series(steps, point) for estimate in self._solution.estimates])
         values = [np.tensordot(steps.weight, point.field), *filtered]
         table = pd.DataFrame(
-            np.where(steps.has_weather, values, np.nan).T, self.time, ["model", "filtered", "low", "high"]
+            np.where(steps.has_weather, values, np.nan).T, self.time, ["model", "filtered", "median", "low", "high"]
         )
         if isinstance(where, str):
             station = self.case.station.index(where)
@@ -170,7 +160,7 @@ class Result:
     def source_mix(self, where: str | tuple[float, float], step: int | None = None) -> pd.Series:
         """The model's µg/m³ by source at a station (id) or place (lon, lat); the mean, or one step."""
         weight = self._steps.mean_weight if step is None else self._steps.weight[step]
-        return pd.Series((self._point(where).field * weight).sum(axis=1), list(self.case.source))
+        return pd.Series((find_point(self.case, where).field * weight).sum(axis=1), list(self.case.source))
 
     def exposure(self) -> pd.DataFrame:
         """Exposure by source (9.1): `exposure` in people × µg/m³, `mean` per person, and `share`."""
@@ -204,6 +194,7 @@ class Result:
             "simulated": self.simulated,
             "method": self.scenario.method,
             "resolution": self.scenario.resolution,
+            "timing": self.scenario.timing,
             "u_abs": self.u_abs,
             "u_rel": self.u_rel,
             "u_abs_no_stations": self.u_abs_no_stations,

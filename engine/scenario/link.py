@@ -9,14 +9,14 @@ from engine.scenario.model import Scenario, VirtualStation
 
 LINK_VERSION = 1
 
-_PLAIN = ("resolution", "variant", "sigma", "r", "readings", "seed")
+_PLAIN = ("method", "resolution", "timing", "horizon", "variant", "sigma", "r", "readings", "seed")
 _DEFAULT = Scenario()
 
 Pairs = list[tuple[str, str]]
 
 
 def to_pairs(scenario: Scenario) -> Pairs:
-    pairs = [("v", str(LINK_VERSION)), ("method", scenario.method)]
+    pairs = [("v", str(LINK_VERSION))]
     pairs += [(n, str(getattr(scenario, n))) for n in _PLAIN if getattr(scenario, n) != getattr(_DEFAULT, n)]
     pairs += [(f"tau_{group}", str(tau)) for group, tau in scenario.tau if tau is not None]
     if scenario.stations is not None:
@@ -54,7 +54,7 @@ def from_pairs(pairs: Iterable[tuple[str, str]]) -> Scenario:
             values[key] = parse_stations(text)
         elif key.startswith("tau_"):
             values["tau"][key.removeprefix("tau_")] = text
-        elif key in (*_PLAIN, "method"):
+        elif key in _PLAIN:
             values[key] = text
         else:
             raise InputError(f"{key[:40]!r} is not a known setting")
@@ -83,7 +83,7 @@ def parse_site(text: str) -> VirtualStation:
 def to_query(scenario: Scenario) -> str:
     """The part of a dashboard link after the `?`.
 
-    >>> to_query(Scenario(resolution="daily").add(4.48, 51.92))
+    >>> to_query(Scenario(method="published", resolution="daily").add(4.48, 51.92))
     'v=1&method=published&resolution=daily&add=4.48,51.92'
     """
     return encode(to_pairs(scenario))

@@ -4,16 +4,18 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from engine.case.model import GROUPS
+from engine.case.model import GROUPS, Case
 from engine.errors import InputError, explain
 
-Method = Literal["published"]
+Method = Literal["published", "calibrated"]
+Timing = Literal["realtime", "reanalysis", "fixed_lag", "forecast"]
 Resolution = Literal["hourly", "daily", "weekly", "monthly"]
 Variant = Literal["fields", "background", "sources"]
 Readings = Literal["none", "simulated"]
 
 MAX_VIRTUAL = 200
 MAX_NAME = 60
+MAX_HORIZON = 48
 
 _Steps = Annotated[float, Field(ge=0.01, le=10_000)]
 
@@ -41,7 +43,7 @@ class VirtualStation(_Settings):
 
 
 class Tau(_Settings):
-    """How many steps an error lasts, by source group. `None` keeps the published value."""
+    """How many steps an error lasts, by source group. `None` keeps the method's own value."""
 
     background: _Steps | None = None
     traffic: _Steps | None = None
@@ -61,11 +63,15 @@ class Scenario(_Settings):
     engine.errors.InputError: sigma: should be greater than or equal to 0.001 (got '-1')
     """
 
-    method: Method = "published"
+    method: Method | None = None
+    """`None` is the case's own: `calibrated` for a real case that has been calibrated, else `published`."""
     resolution: Resolution = "hourly"
     stations: tuple[str, ...] | None = None
     """Ids of the real stations that are on; `None` is all of them."""
     virtual: tuple[VirtualStation, ...] = Field(default=(), max_length=MAX_VIRTUAL)
+    timing: Timing = "realtime"
+    """Which measurements a step's estimate may use: up to it, all, or up to `horizon` steps after or before it."""
+    horizon: int = Field(default=3, ge=1, le=MAX_HORIZON)
     variant: Variant = "fields"
     sigma: float | None = Field(default=None, ge=0.001, le=2)
     r: float | None = Field(default=None, ge=0.001, le=10)
@@ -95,6 +101,12 @@ class Scenario(_Settings):
     def today(self) -> Self:
         """Today's network under the same settings: every real station, and no virtual one."""
         return self.replace(stations=None, virtual=(), readings="none", seed=0)
+
+    def for_case(self, case: Case) -> Self:
+        """This scenario with its method settled."""
+        return self.replace(
+            method=self.method or ("calibrated" if case.calibration and not case.simulated else "published")
+        )
 
     def virtual_name(self, index: int) -> str:
         """What to call a virtual station, named or not."""

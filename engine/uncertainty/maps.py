@@ -1,13 +1,13 @@
 """What every method delivers: values at cells, and values through time at a point."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from engine.arrays import Bools, Floats
 from engine.case.model import Case
+from engine.filters.network import Point
 from engine.filters.steps import Steps
 
 
@@ -22,16 +22,10 @@ class Maps(NamedTuple):
 class Series(NamedTuple):
     """One value for each step, µg/m³."""
 
-    concentration: Floats
+    concentration: Floats  # the expected value
+    median: Floats
     low: Floats
     high: Floats
-
-
-@dataclass(frozen=True)
-class Point:
-    x: float
-    y: float
-    field: Floats  # (source, wind)
 
 
 class Estimate(Protocol):

@@ -6,10 +6,11 @@ import numpy as np
 
 from engine.arrays import Bools, Floats, Ints
 from engine.case.model import Case
+from engine.filters.network import Point
 from engine.filters.published import Track
 from engine.filters.steps import Steps
 from engine.filters.tiles import compiled
-from engine.uncertainty.maps import Maps, Point, Series
+from engine.uncertainty.maps import Maps, Series
 from engine.uncertainty.pooling import mean_ratio
 
 
@@ -44,11 +45,13 @@ class PublishedEstimate:
     def step_maps(self, case: Case, steps: Steps, step: int) -> Maps:
         return self._maps(case, steps, slice(step, step + 1))
 
-    def _maps(self, case: Case, steps: Steps, which: slice) -> Maps:
-        track, field = self.track, case.field.reshape(len(case.x), -1)
-        weight = steps.weight.reshape(len(steps.time), -1)[which]
+    def _coefficients(self, steps: Steps, which: slice) -> tuple[Floats, Floats]:
+        track, weight = self.track, steps.weight.reshape(len(steps.time), -1)[which]
         weight.flags.writeable = False  # one type, so one compilation
-        width, expected = _coefficients(weight, track.gamma[which], track.spread[which], track.state_of)
+        return _coefficients(weight, track.gamma[which], track.spread[which], track.state_of)
+
+    def _maps(self, case: Case, steps: Steps, which: slice) -> Maps:
+        field, (width, expected) = case.field.reshape(len(case.x), -1), self._coefficients(steps, which)
         # Both are linear in the fields, so time is averaged first. Steps without weather add zero.
         means = np.array([expected.sum(axis=0), width.sum(axis=0)]) / steps.has_weather[which].sum()
         concentration, u_abs = (field @ mean.astype(field.dtype) for mean in means)
@@ -62,10 +65,14 @@ class PublishedEstimate:
     def factors(self, steps: Steps) -> Floats:
         return np.exp(self._by_field(self.track.gamma, steps))
 
+    def expected(self, steps: Steps, fields: Floats) -> Floats:
+        """(step, point): c at several points at once, from their (point, source, wind) fields."""
+        return self._coefficients(steps, slice(None))[1] @ fields.reshape(len(fields), -1).T
+
     def series(self, steps: Steps, point: Point) -> Series:
         parts = steps.weight * point.field * self.factors(steps)
         p = self._by_field(self.track.spread, steps)
-        return Series(*((parts * np.exp(shift)).sum(axis=(1, 2)) for shift in (p**2 / 2, -p, p)))
+        return Series(*((parts * np.exp(shift)).sum(axis=(1, 2)) for shift in (p**2 / 2, 0, -p, p)))
 
 
 def prior_maps(case: Case, steps: Steps, state_of: Ints, sigma: float) -> Maps:

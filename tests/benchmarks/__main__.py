@@ -9,6 +9,7 @@ from tests.benchmarks import speed, waiting
 print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
 demo = engine.demo_case()
 speed.against_statsmodels(demo)
+speed.calibrated(demo)
 speed.scaling(demo)
 waiting.dashboard()
 waiting.real_build()

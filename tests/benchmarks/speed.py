@@ -44,6 +44,12 @@ def against_statsmodels(demo):
     report("What-if against statsmodels + brute force", (theirs + brute) / what_if, "×", at_least=12, detail=detail)
 
 
+def calibrated(case):
+    scenario = WHAT_IF.replace(method="calibrated")
+    (took,) = medians(lambda: engine.run(case, scenario).u_rel)
+    report(f"Calibrated what-if, {case.title}", took, "s", 1)
+
+
 def _peak(case):
     tracemalloc.start()
     engine.run(case, WHAT_IF)

@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+import engine
+from tests.benchmarks import speed
 from tests.benchmarks.measure import report, seconds
 from tests.support.outside import CHROMIUM, SHARED, chromium, rijnmond, serving
 from tests.support.planner import Planner
@@ -78,5 +80,12 @@ def real_build():
         print("No ../shared/data: the real build is not measured.")
         return
     with tempfile.TemporaryDirectory() as scratch:
-        command = ("build", SHARED / "rijnmond", "--year", 2019, "-o", Path(scratch) / "case.nc")
-        report("Real build, 2019", seconds(lambda: rijnmond(*command).check_returncode()), "s", 60)
+        case = Path(scratch) / "case.nc"
+        commands = (
+            ("Real build with calibration, 2019", 60, ("build", SHARED / "rijnmond", "--year", 2019, "-o", case)),
+            ("Calibrating it", 120, ("calibrate", case, "-o", case)),
+            ("Validating it", 120, ("validate", case)),
+        )
+        for name, target, command in commands:
+            report(name, seconds(lambda command=command: rijnmond(*command).check_returncode()), "s", target)
+        speed.calibrated(engine.open_case(case))

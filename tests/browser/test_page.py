@@ -198,6 +198,7 @@ def test_a_bare_case_shows_and_names_stay_text(visit, tmp_path):
         assert planner.text(".leaflet-tooltip") == name
         planner.press("What each station adds").page.wait_for_selector(".ytick")
         assert name in planner.page.text_content(".yaxislayer-above")
+        assert "cannot be calibrated" in planner.press("Can I trust this?").text("#panel")
         assert planner.page.locator("img[src=x]").count() == 0
 
 
@@ -207,4 +208,28 @@ def test_the_real_2019_case(visit, real_file):
         today = planner.totals
         assert "12 of 12 on" in planner.text("#real") and "Simulated" not in planner.text("header")
         assert planner.click_map(*RHOON).totals[1] < today[1]
-        assert planner.totals == approx(planner.expected(engine.open_case(real_file(2019))))
+        case = engine.open_case(real_file(2019))
+        assert planner.scenario.method == "calibrated" and planner.totals == approx(planner.expected(case))
+        planner.page.select_option("#layer", "above_20")
+        assert "People above it: about" in planner.settle().text("#legend")
+        assert planner.press("2006 study").scenario.method == "published"
+        assert planner.totals == approx(planner.expected(case))
+
+
+def test_methods_timing_and_the_verdict(visit, demo):
+    planner = visit("?resolution=weekly&sigma=0.3")
+    assert planner.scenario.method == "published"
+    realtime = planner.press("Calibrated").totals
+    assert planner.scenario.sigma is None and "how far a station sees" in planner.text("#settings")
+    assert planner.press("Forecast").totals[1] > realtime[1] > planner.press("Reanalysis").totals[1]
+    assert planner.totals == approx(planner.expected(demo))
+    panel = planner.press("Can I trust this?").text("#panel")
+    rmse = engine.validate(demo, resolution="weekly").scores.loc["calibrated", "rmse"]
+    for part in (
+        f"{rmse:.1f} µg/m³",
+        "Mean of the other stations",
+        "Bias by wind direction",
+        "Bentinckplein (RIVM)",
+        "Simulated data",
+    ):
+        assert part in panel

@@ -8,7 +8,7 @@ from tests.support.cases import at_cell, random_case
 CASE = random_case(hours=24 * 40)
 LON, LAT = (round(degrees, 5) for degrees in at_cell(CASE, 3))
 X, Y = CASE.geometry.to_xy(LON, LAT)
-BUSY = State(Scenario(resolution="daily").add(LON, LAT, "Mine"), layer="u_abs")
+BUSY = State(Scenario(method="published", resolution="daily").add(LON, LAT, "Mine"), layer="u_abs")
 
 
 @pytest.mark.parametrize(
@@ -16,7 +16,7 @@ BUSY = State(Scenario(resolution="daily").add(LON, LAT, "Mine"), layer="u_abs")
 )
 def test_typed_coordinates(typed):
     state, message = actions.apply(CASE, State(), {"type": "typed", "coordinates": typed})
-    assert (state.scenario, message) == (Scenario().add(LON, LAT), "")
+    assert (state.scenario, message) == (Scenario(method="published").add(LON, LAT), "")
 
 
 @pytest.mark.parametrize(
@@ -42,7 +42,7 @@ def test_a_first_visit_keeps_what_it_can_of_a_cut_link():
     state, message = actions.apply(CASE, None, {"type": "open", "query": f"?{BUSY.query()}&add=4."})
     assert state == BUSY
     assert "left out" in message and "'4.'" in message
-    assert actions.apply(CASE, None, {"type": "open", "query": "v=7&resolution=daily"})[0] == State()
+    assert actions.apply(CASE, None, {"type": "open", "query": "v=7&resolution=daily"})[0] == parse(CASE, "")
     assert parse(CASE, f"{BUSY.query()}&utm_source=mail") == BUSY
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import engine
 from dashboard import cli
-from tests.support.cases import at_cell, random_case
+from tests.support.cases import at_cell, random_case, twin_case
 from tests.support.folder import make_folder
 from tests.support.outside import rijnmond
 
@@ -77,6 +77,9 @@ def test_plain_output_keeps_names_as_text(command):
         ("run case.nc --resolution yearly", "--resolution"),
         ("run case.nc --sigma 0", "--sigma"),
         ("run case.nc --scenario none.json", "none.json"),
+        ("run case.nc --method calibrated", "--method: this case is not calibrated"),
+        ("calibrate case.nc -o x.nc", "case.nc: This case cannot be calibrated"),
+        ("validate case.nc", "needs 60 readings and 168 such steps"),
         ("build nowhere --year 2019 -o x.nc", "nowhere does not exist"),
         ("build . --year 2019 -o no/x.nc", "folder no does not exist"),
     ],
@@ -94,6 +97,22 @@ def test_a_failed_build_leaves_the_case_and_a_good_one_replaces_it(command, tmp_
     code, _, errors = command("build", folder, "--year", 2019, "-o", "case.nc")
     assert code == 0 and "Spreading the emissions" in errors and "A1 Plein" in errors
     assert engine.open_case("case.nc").station == ("A1",)
+    assert "Warning" in errors and "needs 3 stations" in errors and not engine.open_case("case.nc").calibration
+
+
+def test_calibrate_then_run_and_validate(command):
+    engine.save_case(twin_case(hours=400, stations=5), "twin.nc")
+    code, _, errors = command("calibrate", "twin.nc", "-o", "twin.nc")
+    assert code == 0 and "Calibrating, hourly" in errors and "monthly: left out" in errors
+    assert json.loads(command("run", "twin.nc", "--json")[1])["method"] == "calibrated"
+    code, _, errors = command("run", "twin.nc", "--resolution", "monthly")
+    assert code == 2 and "no monthly calibration" in errors
+    scores = json.loads(command("validate", "twin.nc", "--json")[1])["scores"]
+    assert list(scores) == ["model", "station_mean", "ratio", "published", "calibrated"]
+    for name, own in scores.items():
+        assert {"rmse", "log_rmse", "r", "fac2"} <= set(own)
+        assert ("cover_68" in own and "cover_95" in own) == (name in ("published", "calibrated"))
+    assert "shared between folds" in command("validate", "twin.nc")[1]
 
 
 def test_a_port_in_use_is_named(tmp_path):

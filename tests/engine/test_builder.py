@@ -12,7 +12,7 @@ from engine.builder import emissions, fields, weights
 from engine.builder.grid import Grid
 from engine.builder.plume import Plume, Street
 from engine.builder.sources import NAMES
-from engine.builder.strengths import fit_strengths
+from engine.builder.strengths import OFFSET, fit_strengths
 from engine.progress import SILENT
 from tests.support.cases import random_case
 from tests.support.folder import make_folder
@@ -44,7 +44,7 @@ def test_a_plume_carries_all_that_was_emitted_and_goes_downwind():
     """Far off it is well mixed, so the flux through a ring is u × mixing height × ∮ C ds."""
     angle = np.radians(np.arange(360))
     ring = Plume(1, 4)(2e5 * np.sin(angle), 2e5 * np.cos(angle))
-    flux = ring.mean(axis=1) * 2 * np.pi * 2e5 * np.repeat([1.5 * 300, 5.5 * 700], 4)
+    flux = ring.mean(axis=1) * 2 * np.pi * 2e5 * np.repeat([1.5 * 150, 5.5 * 500], 4)
     assert_allclose(flux, 1, rtol=0.01)
     assert_allclose(np.degrees(np.angle(ring @ np.exp(1j * angle))).round() % 360, [180, 270, 0, 90] * 2)
 
@@ -119,7 +119,8 @@ def test_the_fit_recovers_known_strengths():
     case = random_case(0, hours=8760, stations=30, gaps=False)
     field = case.station_field * rng.lognormal(0, 1, (30, 3, 1))
     truth = np.array([0.5, 1.0, 1.8])
-    observed = np.einsum("ksw,msw,s->km", case.weight, field, truth) * rng.lognormal(0, 0.3, (8760, 30))
+    model = np.einsum("ksw,msw,s->km", case.weight, field, truth)
+    observed = (model + OFFSET) * rng.lognormal(0, 0.3, (8760, 30)) - OFFSET  # the errors that the fit assumes
     assert_allclose(fit_strengths(case.weight, field, observed, groups)[:, 0], truth, rtol=0.05)
 
 

@@ -6,7 +6,7 @@ import shapely
 import xarray as xr
 
 import engine
-from tests.support.cases import random_case
+from tests.support.cases import TRUTH, random_case
 
 CASE = random_case()
 
@@ -36,6 +36,7 @@ def test_a_round_trip_keeps_everything(tmp_path):
         layers={"water": (("Maas", shapely.box(0, 0, 1, 1)),), "places1": (("A", shapely.Point(1, 2)),)},
         provenance=({"role": "roads", "credit": "©"},),
         notes=("a note",),
+        calibration={"hourly": TRUTH},
     )
     engine.save_case(case, tmp_path / "case.nc")
     opened = engine.open_case(tmp_path / "case.nc")
@@ -82,6 +83,7 @@ def test_a_minimal_file_from_another_tool_runs(tmp_path):
         (lambda d: d.assign(population=d.population * 0), "zero in every cell"),
         (lambda d: d.assign(source_group=("source", ["cars"] * 3)), "'cars'"),
         (lambda d: d.assign_coords(station=["A", "A", "B", "C"]), "'A' more than once"),
+        (lambda d: d.assign_attrs(calibration='{"hourly": {"sigma": 1}}'), "calibration.*tau"),
         (lambda d: d.drop_isel(time=5), "consecutive hours"),
         (lambda d: d.assign_coords(time=np.arange(60)), "must hold dates"),
     ],

@@ -4,6 +4,7 @@ import shapely
 from numpy.testing import assert_allclose
 
 import engine
+from engine.calibration.fit import make_sample
 from engine.demo import study
 from engine.storage import cache_folder
 from scripts.compare_published import tables
@@ -47,6 +48,27 @@ def test_a_damaged_copy_is_built_again_the_same(demo):
     rebuilt = engine.demo_case()
     assert np.array_equal(rebuilt.observed, demo.observed, equal_nan=True)
     assert engine.open_case(copy).digest == demo.digest
+
+
+def test_the_stored_calibration_is_the_fit_and_recovers_the_simulation(demo):
+    fitted = engine.calibrate(demo).calibration
+    assert list(demo.calibration) == list(fitted) == ["hourly", "daily", "weekly", "monthly"]
+    for resolution, fit in fitted.items():  # likelihoods, because some parameters hardly matter
+        sample = make_sample(demo, resolution)
+        assert sample.likelihood(demo.calibration[resolution]).sum() == pytest.approx(
+            sample.likelihood(fit).sum(), abs=0.5
+        )
+    truth = {
+        "sigma": 0.3,
+        "tau": 9,
+        "sigma_common": 0.25,
+        "tau_common": 6,
+        "sigma_local": 0.25,
+        "tau_local": 6,
+        "length": 4000,
+        "r": 0.1,
+    }
+    assert {name: getattr(fitted["hourly"], name) for name in truth} == pytest.approx(truth, rel=0.1)
 
 
 def test_the_docs_show_what_the_demo_gives(demo):

@@ -18,6 +18,9 @@ def random_scenario(seed):
         stations=rng.choice([None, (), (text(), text()), ("none",)]),
         sigma=rng.choice([None, rng.uniform(0.01, 2)]),
         tau=rng.choice([None, 3, {"traffic": rng.uniform(1, 9)}]),
+        method=rng.choice([None, "published", "calibrated"]),
+        timing=rng.choice(["realtime", "reanalysis", "fixed_lag", "forecast"]),
+        horizon=rng.randint(1, 48),
         readings=rng.choice(["none", "simulated"]),
         seed=rng.randrange(3),
     )

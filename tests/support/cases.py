@@ -1,6 +1,9 @@
 """Small seeded cases."""
 
+from dataclasses import replace
+
 import numpy as np
+from scipy.spatial.distance import cdist
 
 import engine
 from engine.case.model import GROUPS
@@ -41,3 +44,51 @@ def random_case(seed=0, cells=40, hours=60, sources=3, winds=4, stations=4, gaps
 def at_cell(case, cell, east=0.0):
     """(lon, lat) of a cell's centre, or of a point east of it."""
     return case.geometry.to_lonlat(case.x[cell] + east, case.y[cell])
+
+
+TRUTH = engine.Calibration(
+    sigma=0.3, tau=12, sigma_common=0.35, tau_common=7, sigma_local=0.3, tau_local=4, length=3000,
+    bias_common=0.15, bias_local=0.2, r=0.1, r_low=0.8,
+)  # fmt: skip
+
+
+def calibrated_case(seed=0, **options):
+    """A random case with made-up parameters and NO2."""
+    case, p = random_case(seed, **options), TRUTH.model_copy(update={"length": 400})
+    share = np.random.default_rng(seed).uniform(0.5, 0.7, len(case.station))
+    return replace(case, calibration={"hourly": p, "daily": p}, observed_no2=case.observed * share)
+
+
+def simulate_truth(rng, p, weight, field, xy):
+    """(hour, place): NOx drawn from method `calibrated`'s own model."""
+    hours, places = len(weight), len(xy)
+
+    def series(count, tau):
+        values, alpha = rng.standard_normal((hours, count)), np.exp(-1 / tau)
+        for k in range(1, hours):
+            values[k] = alpha * values[k - 1] + np.sqrt(1 - alpha**2) * values[k]
+        return values
+
+    mixing = np.linalg.cholesky(np.exp(-cdist(xy, xy) / p.length) + 1e-9 * np.eye(places)).T
+    corrected = np.einsum(
+        "ksw,msw,ks->km", weight, field, np.exp(p.sigma * series(field.shape[1], p.tau)), optimize=True
+    )
+    local = (p.sigma_local * series(places, p.tau_local) + p.bias_local * rng.standard_normal(places)) @ mixing
+    return corrected * np.exp(p.sigma_common * series(1, p.tau_common) + p.bias_common * rng.standard_normal() + local)
+
+
+def measure(rng, p, truth):
+    return truth * np.exp(np.hypot(p.r, p.r_low / truth) * rng.standard_normal(truth.shape))
+
+
+def twin_case(seed=0, hours=3000, stations=12, cells=40, with_truth=False):
+    """Stations on the first cells of a 12 km square, measuring a truth drawn with `TRUTH`."""
+    rng, case = np.random.default_rng(seed), random_case(seed, cells, hours, stations=stations, gaps=False)
+    xy = rng.uniform(0, 12_000, (cells, 2)) + np.array([85_000, 430_000])
+    field = case.field * rng.lognormal(0, 0.7, (cells, 3, 1))
+    truth = simulate_truth(rng, TRUTH, case.weight, field, xy)
+    places = {"x": xy[:, 0], "y": xy[:, 1], "station_x": xy[:stations, 0], "station_y": xy[:stations, 1]}
+    case = replace(
+        case, field=field, station_field=field[:stations], observed=measure(rng, TRUTH, truth[:, :stations]), **places
+    )
+    return (case, truth) if with_truth else case

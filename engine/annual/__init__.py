@@ -1,0 +1,1 @@
+"""The annual mean, its NO2, and the people above the limits."""

@@ -1,0 +1,112 @@
+"""The mean NOx over the whole period, with its own interval.
+
+An hour's errors mostly average out over a year, and the lasting bias b does not. So the log error
+of the model's mean is one Gaussian field, with method `calibrated`'s covariances each multiplied by
+the share that survives averaging, and the stations' own means observe it.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.case.model import Case
+from engine.filters.calibrated import calibration_for, correlation, source_parts
+from engine.filters.network import FLOOR, Network
+from engine.filters.steps import make_steps
+from engine.scenario.model import Scenario
+
+_BLOCK = 20_000  # places at a time
+
+
+class Places(NamedTuple):
+    xy: Floats  # (place, 2)
+    model: Floats  # (place,) the model's mean, µg/m³
+    shares: Floats  # (place, source)
+
+
+def surviving(tau: float, steps: int) -> float:
+    """The variance of the mean of an AR(1) series, as a share of one step's.
+
+    >>> round(surviving(1e-3, 100), 4), round(surviving(1e9, 100), 4)
+    (0.01, 1.0)
+    """
+    lag = np.arange(1, steps)
+    return float((1 + 2 * ((1 - lag / steps) * np.exp(-lag / tau)).sum()) / steps)
+
+
+@dataclass(frozen=True)
+class AnnualModel:
+    """Covariance: `common + local · exp(-d/L) + Σ_s source · share_s(x) share_s(x')`."""
+
+    mean_weight: Floats  # (source, wind)
+    common: float
+    local: float
+    source: float
+    length: float
+    level: float  # the error's prior mean: a model fitted in log space lies below the mean of the hours
+    stations: Places  # the real ones with readings, then the virtual ones
+    noise: Floats  # (station,) variances
+    misses: Floats  # (real station,) ln of observed over modelled mean, less `level`
+
+    def places(self, xy: Floats, field: Floats) -> Places:
+        return _places(xy, field, self.mean_weight)
+
+    def covariance(self, a: Places, b: Places) -> Floats:
+        return self.common + self.local * correlation(a.xy, b.xy, self.length) + self.source * a.shares @ b.shares.T
+
+    def weights(self, places: Places, stations: int | None = None) -> Floats:
+        """(place, station): kriging weights of all the stations, or of the first few."""
+        some = Places(*(array[:stations] for array in self.stations))
+        among = self.covariance(some, some) + np.diag(self.noise[:stations])
+        return self.covariance(places, some) @ np.linalg.inv(among)
+
+    def predict(self, places: Places) -> tuple[Floats, Floats]:
+        """The median of the mean NOx, and the standard deviation of its logarithm."""
+        shift, variance = np.empty((2, len(places.model)))
+        for start in range(0, len(shift), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            some = Places(*(array[block] for array in places))
+            shift[block] = self.weights(some, len(self.misses)) @ self.misses
+            explained = (self.weights(some) * self.covariance(some, self.stations)).sum(axis=1)
+            variance[block] = self.common + self.local + self.source * (some.shares**2).sum(axis=1) - explained
+        return places.model * np.exp(self.level + shift), np.sqrt(np.maximum(variance, 0))
+
+
+def _places(xy: Floats, field: Floats, mean_weight: Floats) -> Places:
+    parts = np.einsum("psw,sw->ps", field, mean_weight.astype(field.dtype)).astype(np.float64)
+    model = np.maximum(parts.sum(axis=1), 1e-9)
+    return Places(xy, model, parts / model[:, None])
+
+
+def annual_model(case: Case, network: Network) -> AnnualModel:
+    """From the hourly calibration, whatever the scenario's method, resolution and overrides."""
+    p, steps = calibration_for(case, Scenario(resolution="hourly")), make_steps(case, "hourly")
+    total = int(steps.has_weather.sum())
+    source, common, local = (
+        sigma**2 * surviving(tau, total)
+        for sigma, tau in ((p.sigma, p.tau), (p.sigma_common, p.tau_common), (p.sigma_local, p.tau_local))
+    )
+    model = source_parts(steps.weight, case.fields_at_stations).sum(axis=2)
+    seen = ~np.isnan(steps.observed) & (model > 0)
+    hours = seen.sum(axis=0)
+    observed, modelled = (np.where(seen, v, 0).sum(axis=0) / np.maximum(hours, 1) for v in (steps.observed, model))
+    miss = np.log(np.maximum(observed, FLOOR) / np.maximum(modelled, 1e-9))
+    level = float(np.average(miss, weights=hours)) if hours.any() else 0.0
+
+    reported = np.r_[hours[network.real], np.full(network.virtual_count, total)]
+    keep, real = reported > 0, network.real[hours[network.real] > 0]
+    # The hours that a station missed leave its mean that much less like the whole period's.
+    noise = p.r**2 / reported[keep] + (source + common + local) * (total / reported[keep] - 1)
+    return AnnualModel(
+        mean_weight=steps.mean_weight,
+        common=p.bias_common**2 + common,
+        local=p.bias_local**2 + local,
+        source=source,
+        length=p.length,
+        level=level,
+        stations=_places(network.xy[keep], network.field[keep], steps.mean_weight),
+        noise=noise,
+        misses=miss[real] - level,
+    )

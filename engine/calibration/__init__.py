@@ -1,0 +1,1 @@
+"""Fitting the parameters of method `calibrated` to a case."""

@@ -1,0 +1,180 @@
+"""Method `calibrated`: `ln c = ln Σ_s c_s exp(γ_s) + e(x) + b(x)`, with fitted parameters."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import block_diag
+from scipy.spatial.distance import cdist
+
+from engine.arrays import Bools, Floats, Ints
+from engine.case.calibration import Calibration
+from engine.case.model import Case
+from engine.errors import InputError
+from engine.filters.calibrated_recursion import Linearised, recurse
+from engine.filters.kalman import make_analysis, pad
+from engine.filters.linear import LinearModel, process_noise
+from engine.filters.network import FLOOR, SIMULATED_RUNS, Network
+from engine.filters.smoothers import Block, posterior
+from engine.filters.steps import Steps
+from engine.filters.tiles import compiled
+from engine.scenario.model import Scenario
+
+MAX_STATIONS = 100  # each step's covariance is kept, and grows with the square of this
+
+
+@dataclass(frozen=True)
+class Track:
+    """What a cell needs of the state: γ, the common `e + b`, and the local `e + b` at each station."""
+
+    mean: Floats  # (step, quantity)
+    covariance: Floats  # (step, pair): the upper triangle, row by row, in single precision
+    anchor: Floats  # (step, source): the γ at which a place's sum over the sources is linearised
+    sites: Floats  # (station, 2)
+    parameters: Calibration
+    used: Bools  # (step, station)
+
+
+def calibration_for(case: Case, scenario: Scenario) -> Calibration:
+    """The case's fit for the scenario's resolution, with the scenario's σ and r."""
+    if not case.calibration:
+        raise InputError("method: this case is not calibrated. Run `rijnmond calibrate`, or use method published.")
+    if scenario.resolution not in case.calibration:
+        raise InputError(
+            f"resolution: this case has no {scenario.resolution} calibration, only {', '.join(case.calibration)}; "
+            "its notes say why. Use method published."
+        )
+    overrides = {name: value for name in ("sigma", "r") if (value := getattr(scenario, name)) is not None}
+    return case.calibration[scenario.resolution].model_copy(update=overrides)
+
+
+def correlation(a: Floats, b: Floats, length: float) -> Floats:
+    """`exp(-d / L)` between two lists of points."""
+    return np.exp(cdist(a, b) / -length)
+
+
+def dynamics(p: Calibration, source_tau: Floats, sites: Floats) -> tuple[Floats, Floats]:
+    """α and the stationary covariance of the padded state."""
+    n, near = len(sites), correlation(sites, sites, p.length)
+    tau = np.concatenate([source_tau, [p.tau_common, np.inf], np.full(n, p.tau_local), np.full(n, np.inf)])
+    alpha = pad(np.exp(-1 / tau))
+    own = np.diag(np.r_[np.full(len(source_tau), p.sigma), p.sigma_common, p.bias_common] ** 2)
+    prior = block_diag(own, p.sigma_local**2 * near, p.bias_local**2 * near)
+    return alpha, np.pad(prior, (0, len(alpha) - len(prior)))
+
+
+def source_parts(weight: Floats, field: Floats) -> Floats:
+    """(step, station, source): the model's µg/m³, from (step, source, wind) and (station, source, wind)."""
+    return np.ascontiguousarray((weight.transpose(1, 0, 2) @ field.transpose(1, 2, 0)).transpose(1, 2, 0))
+
+
+def extended_filter(
+    parts: Floats, log_y: Floats, p: Calibration, alpha: Floats, prior: Floats, draws: Floats | None = None
+) -> Linearised:
+    steps, stations = log_y.shape
+    out = Linearised(
+        np.zeros(parts.shape),
+        np.empty(log_y.shape),
+        np.empty(log_y.shape),
+        np.empty((steps, len(alpha))),
+        np.empty(steps),
+    )
+    draws = np.empty((steps, 0)) if draws is None else np.ascontiguousarray(draws)
+    Q, work = process_noise(alpha, prior), make_analysis(len(alpha), stations)
+    recurse(parts, np.ascontiguousarray(log_y), draws, alpha, Q, p.r, p.r_low, prior.copy(), work, out)
+    return out
+
+
+@dataclass(frozen=True)
+class Run:
+    """One pass of the extended filter, as linear models from which any smoother can start."""
+
+    informed: LinearModel  # gives the mean
+    reporting: LinearModel  # gives the covariance: it also has the virtual stations without readings
+    linearised: Linearised
+    sites: Floats
+    parameters: Calibration
+
+    def track(
+        self, means: Iterable[Block] | None, covariances: Iterable[Block], rows: Ints, smoothed: bool = True
+    ) -> Track:
+        """Without `means`, those that come with the covariances. `rows` is the step that each row is about."""
+        sources, n = self.linearised.share.shape[2], len(self.sites)
+        # Each quantity is the sum of up to two states.
+        first = np.r_[: sources + 1, sources + 2 + np.arange(n)]
+        second = np.r_[np.full(sources, -1), sources + 1, sources + 2 + n + np.arange(n)]
+        mean = np.empty((len(rows), len(self.informed.alpha)))
+        packed = np.empty((len(rows), len(first) * (len(first) + 1) // 2), np.float32)
+        for block in covariances:
+            mean[block.steps] = block.mean
+            _pack(block.covariance, first, second, packed[block.steps])
+        for block in means or ():
+            mean[block.steps] = block.mean
+        summed = mean[:, first] + np.where(second >= 0, mean[:, second], 0)
+        # A smoother moves γ far from the forecast at which the stations were linearised. Any place must
+        # be linearised there too, or the sum's convexity lifts the map above the stations' own readings.
+        anchor = summed[:, :sources]
+        if smoothed:
+            anchor = np.vstack([np.zeros(sources), (self.linearised.mean[:-1] * self.informed.alpha)[:, :sources]])[
+                rows
+            ]
+        return Track(summed, packed, anchor, self.sites, self.parameters, ~np.isnan(self.reporting.data))
+
+
+@compiled
+def _pack(covariance: Floats, first: Ints, second: Ints, packed: Floats) -> None:
+    row = np.empty(covariance.shape[1] + 1)  # the last entry stays zero, for a `second` of -1
+    row[-1] = 0
+    for k in range(len(covariance)):
+        pair = 0
+        for a in range(len(first)):
+            for i in range(covariance.shape[1]):
+                row[i] = covariance[k, first[a], i] + (covariance[k, second[a], i] if second[a] >= 0 else 0.0)
+            for b in range(a, len(first)):
+                packed[k, pair] = row[first[b]] + row[second[b]]
+                pair += 1
+
+
+def linearise(case: Case, scenario: Scenario, steps: Steps, network: Network) -> list[Run]:
+    """One run, or one for each draw of simulated readings. Nothing is screened."""
+    p, virtual = calibration_for(case, scenario), network.virtual_count
+    source_tau = np.array([getattr(scenario.tau, group) or p.tau for group in case.source_group])
+    alpha, prior = dynamics(p, source_tau, network.xy)
+    parts = source_parts(steps.weight, network.field)
+    log_y = np.log(np.maximum(steps.observed[:, network.real], FLOOR))
+    log_y = np.pad(log_y, ((0, 0), (0, virtual)), constant_values=np.nan)
+    n, sources = parts.shape[1:]
+    residual_rows = np.hstack([np.zeros((n, sources)), np.ones((n, 2)), np.eye(n), np.eye(n)])
+    residual_rows = np.pad(residual_rows, ((0, 0), (0, len(alpha) - residual_rows.shape[1])))
+
+    def run(draws: Floats | None) -> Run:
+        out = extended_filter(parts, log_y, p, alpha, prior, draws)
+        if not np.isfinite(out.likelihood).all():
+            raise InputError("The calibrated filter diverged on these measurements; try a smaller σ or a larger r.")
+
+        def rows(which: slice) -> Floats:
+            H = np.repeat(residual_rows[None], len(out.share[which]), axis=0)
+            H[:, :, :sources] = out.share[which]
+            return H
+
+        informed = reporting = LinearModel(alpha, prior, rows, out.data, out.noise)
+        if virtual and draws is None:  # P depends on who reports, not on what they read
+            reporting = replace(informed, data=np.hstack([out.data[:, :-virtual], 0 * out.noise[:, -virtual:]]))
+        return Run(informed, reporting, out, network.xy, p)
+
+    if virtual and scenario.readings == "simulated":
+        return [run(network.draws(scenario.seed, i, len(log_y))) for i in range(SIMULATED_RUNS)]
+    return [run(None)]
+
+
+def run_calibrated(case: Case, scenario: Scenario, steps: Steps, network: Network) -> tuple[Track, ...]:
+    tracks, when = [], (scenario.timing, scenario.horizon)
+    for run in linearise(case, scenario, steps, network):
+        means: Iterable[Block] | None = None
+        if scenario.timing == "realtime":
+            means = [Block(slice(None), run.linearised.mean, np.empty(0))]
+        elif run.informed is not run.reporting:
+            means = posterior(run.informed, *when)
+        smoothed = scenario.timing in ("reanalysis", "fixed_lag")
+        tracks.append(run.track(means, posterior(run.reporting, *when), np.arange(len(steps.time)), smoothed))
+    return tuple(tracks)
