@@ -67,7 +67,9 @@ def scaling(demo):
     larger = {
         "cells": replace(demo, x=shifted.ravel(), **tiled("y", "population", "field")),
         "hours": replace(
-            demo, time=hours, **tiled("weight", "observed", "wind_direction", "wind_speed", "temperature")
+            demo,
+            time=hours,
+            **tiled("weight", "observed", "observed_no2", "wind_direction", "wind_speed", "temperature"),
         ),
     }
     for name, case in larger.items():

@@ -114,14 +114,17 @@ def test_the_traffic_profile_resembles_tno_s(shared):
     assert np.corrcoef(week.mean(axis=1), tno("day-in-week"))[0, 1] > 0.9
 
 
-def test_the_fit_recovers_known_strengths():
+def test_the_fit_recovers_known_strengths_but_for_the_pull_of_the_prior(monkeypatch):
     rng, groups = np.random.default_rng(0), ["traffic", "shipping", "industry"]
     case = random_case(0, hours=8760, stations=30, gaps=False)
     field = case.station_field * rng.lognormal(0, 1, (30, 3, 1))
     truth = np.array([0.5, 1.0, 1.8])
     model = np.einsum("ksw,msw,s->km", case.weight, field, truth)
     observed = (model + OFFSET) * rng.lognormal(0, 0.3, (8760, 30)) - OFFSET  # the errors that the fit assumes
-    assert_allclose(fit_strengths(case.weight, field, observed, groups)[:, 0], truth, rtol=0.05)
+    weak, _, strong = fit_strengths(case.weight, field, observed, groups)[:, 0]
+    assert truth[0] < weak < 0.6 and 1.6 < strong < truth[2]
+    monkeypatch.setattr("engine.builder.strengths.HOURS_PER_VALUE", 1)  # these errors are independent
+    assert_allclose(fit_strengths(case.weight, field, observed, groups)[:, 0], truth, rtol=0.02)
 
 
 @pytest.fixture
