@@ -83,7 +83,10 @@ window.rijnmond = window.rijnmond || {};
     $("#mean").setAttribute("aria-pressed", state.time.step === null);
     $("#when").textContent = state.time.label;
     $("#slider input").setAttribute("aria-valuetext", state.time.label);
-    dash_clientside.set_props("step", { max: state.time.last, value: state.time.step ?? 0 });
+    const slider = { max: state.time.last, value: state.time.step ?? 0 };
+    if (Object.entries(slider).some(([key, value]) => Number($("#slider input")[key]) !== value)) {
+      dash_clientside.set_props("step", slider);
+    }
     if (!state.refused && answered.some((action) => action.type === "typed")) {
       dash_clientside.set_props("coordinates", { value: "" });
     }

@@ -9,6 +9,7 @@ import zlib
 from collections import OrderedDict
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
@@ -17,9 +18,12 @@ from flask import Flask
 from flask_caching import Cache
 
 import engine
+from engine.arrays import Floats
 from engine.fingerprint import fingerprint
 from engine.results.result import Solution
 from engine.results.run import solve
+from engine.siting.gain import gain_map
+from engine.siting.residents import Objective
 from engine.storage import cache_folder
 
 DISK_BYTES = 500_000_000
@@ -27,6 +31,10 @@ IN_MEMORY = 8
 
 _log = logging.getLogger(__name__)
 T = TypeVar("T")
+
+
+def _nameless(scenario: engine.Scenario) -> engine.Scenario:
+    return scenario.replace(virtual=[site.replace(name="") for site in scenario.virtual])
 
 
 class Runs:
@@ -50,13 +58,15 @@ class Runs:
     def result(self, scenario: engine.Scenario) -> engine.Result:
         """What `engine.run` gives. Renaming a station does not make it run again."""
         scenario = scenario.for_case(self.case)
-        nameless = scenario.replace(virtual=[site.replace(name="") for site in scenario.virtual])
-        return engine.Result(self.case, scenario, self.remember("run", nameless, self._solve))
+        return engine.Result(self.case, scenario, self.remember("run", _nameless(scenario), self._solve))
 
     def annual(self, scenario: engine.Scenario) -> engine.AnnualMean:
         """What `engine.annual_mean` gives, which depends on the stations alone."""
-        sites = tuple(site.replace(name="") for site in scenario.virtual)
-        return self.remember("annual", engine.Scenario(stations=scenario.stations, virtual=sites), engine.annual_mean)
+        network = engine.Scenario(stations=scenario.stations, virtual=_nameless(scenario).virtual)
+        return self.remember("annual", network, engine.annual_mean)
+
+    def gain(self, scenario: engine.Scenario, objective: Objective) -> Floats:
+        return self.remember(f"gain {objective}", _nameless(scenario), partial(gain_map, objective=objective))
 
     def _solve(self, case: engine.Case, scenario: engine.Scenario) -> Solution:
         if not scenario.virtual:

@@ -126,7 +126,7 @@ def _register_results(app: Dash, runs: Runs, raster: Raster) -> None:
         state = parse(case, query)
         result, today = runs.result(state.scenario), runs.result(state.scenario.today())
         layer, step = layers_of(case)[state.layer], state.step(case)
-        shown = Shown(result, today, step, runs.annual)
+        shown = Shown(result, today, step, runs.annual, runs.gain)
         values, scale = layer.draw(shown)
         when = map_views.time_position(case, state)["label"] + "." if layer.by_step else layer.finding(shown)
         if layer.by_step and step is not None and not result.has_weather[step]:

@@ -2,7 +2,9 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -62,6 +64,17 @@ def make_scenario(
         except engine.InputError as error:
             raise engine.InputError(f"--{name}: {str(error).removeprefix(f'{name}: ')}") from None
     return scenario
+
+
+@contextmanager
+def naming_options() -> Iterator[None]:
+    """The engine names the setting that does not fit a case; here that is an option."""
+    try:
+        yield
+    except engine.InputError as error:
+        text = str(error)
+        prefix = "--add: " if text.startswith("The virtual station") else "--" if re.match(r"[a-z]+: ", text) else ""
+        raise engine.InputError(prefix + text) from None
 
 
 def takes_scenario(command: Callable[..., None]) -> Callable[..., None]:

@@ -2,20 +2,16 @@
 
 import engine
 from dashboard import wording
-from dashboard.commands.options import CasePath, Json, load_case, takes_scenario
+from dashboard.commands.options import CasePath, Json, load_case, naming_options, takes_scenario
 from dashboard.commands.terminal import print_json, print_table
-from engine.results.run import check
 
 
 @takes_scenario
 def run(scenario: engine.Scenario, case: CasePath = None, as_json: Json = False) -> None:
     """Run one scenario and print U^abs, U^rel and the stations."""
     opened = load_case(case)
-    try:
-        check(opened, scenario)
-    except engine.InputError as error:
-        raise engine.InputError(f"--add: {error}" if str(error).startswith("The virtual") else f"--{error}") from None
-    result = engine.run(opened, scenario)
+    with naming_options():
+        result = engine.run(opened, scenario)
     if as_json:
         print_json(result.summary())
         return

@@ -16,12 +16,14 @@ from dashboard.maps.scales import Scale, even_ticks, growing_ticks
 from engine.annual.limits import LIMITS, Interval
 from engine.annual.no2 import can_convert
 from engine.arrays import Floats
+from engine.siting.residents import Objective
 from engine.uncertainty.maps import Maps
 
 DEFAULT_LAYER = "u_rel"
 
 _KNOWN = ("better known", "less well known")
 _CHANGE = Scale("BrBG_r", (-30, -10, -3, -1, -0.3, 0, 0.3, 1, 3, 10, 30), ("better known", "less well known"))
+_GAINS: dict[str, tuple[str, Objective]] = {"rel": ("relative", "u_rel"), "abs": ("absolute", "u_abs")}
 _STEP_RANGE = 4  # single steps reach about this many times further than their mean
 
 
@@ -30,6 +32,7 @@ class Shown(NamedTuple):
     today: engine.Result
     step: int | None
     annual: Callable[[engine.Scenario], engine.AnnualMean]
+    gain: Callable[[engine.Scenario, Objective], Floats]
 
     def maps(self, result: engine.Result) -> Maps:
         return result.maps if self.step is None else result.maps_at(self.step)
@@ -73,6 +76,13 @@ def _change(name: str, shown: Shown) -> tuple[Floats, Scale]:
     return 100 * (now - before) / np.where(before > 0, before, np.nan), _CHANGE
 
 
+def _gain(objective: Objective, shown: Shown) -> tuple[Floats, Scale]:
+    now, today = (
+        100 * shown.gain(each.scenario, objective) / getattr(each, objective) for each in (shown.result, shown.today)
+    )
+    return now, Scale("Greens", even_ticks(0.7 * today.min(), today.max()), ("helps least", "helps most"))
+
+
 def _share(source: int, shown: Shown) -> tuple[Floats, Scale]:
     def share(step: int | None) -> Floats:
         parts = shown.result.source_maps(step)
@@ -104,6 +114,17 @@ _LAYERS = {
             partial(_change, f"u_{kind}"),
         )
         for kind, word in (("rel", "relative"), ("abs", "absolute"))
+    },
+    **{
+        f"gain_{kind}": Layer(
+            "Where a station helps most",
+            f"Where a station helps most: {word}",
+            "%",
+            f"Estimated fall in everyone's {word} uncertainty from one more station here. Add it for the exact figure.",
+            partial(_gain, objective),
+            by_step=False,
+        )
+        for kind, (word, objective) in _GAINS.items()
     },
     "concentration": Layer(
         "Air and people",

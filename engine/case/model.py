@@ -5,7 +5,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from dataclasses import field as default
-from functools import cached_property
+from functools import cached_property, partial
 from types import MappingProxyType
 from typing import Any
 
@@ -179,6 +179,16 @@ class Case:
     def mean_field(self) -> Floats:
         """(source, wind): the fields averaged over all cells."""
         return self.field.mean(axis=0, dtype=np.float64)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Read-only mappings cannot be pickled, so a copy is made anew from plain values."""
+        values = {item.name: getattr(self, item.name) for item in fields(self)}
+        plain: dict[str, Any] = {
+            "layers": dict(self.layers),
+            "calibration": dict(self.calibration),
+            "provenance": tuple(map(dict, self.provenance)),
+        }
+        return partial(Case, **values | plain), ()
 
     def __repr__(self) -> str:
         return (

@@ -101,10 +101,12 @@ class Run:
         weight, field, state_of, alpha, variance, r = self.problem
         model = weight @ field
         model[model == 0] = np.nan
-        to_state = state_of[:, None] == np.arange(len(alpha))
+        scale = np.nan_to_num(1 / model)
+        # (field, station × state), so that a step's rows are one product with its weights
+        by_state = (field[:, :, None] * (state_of[:, None, None] == np.arange(len(alpha)))).reshape(len(field), -1)
 
         def rows(steps: slice) -> Floats:
-            return np.nan_to_num(weight[steps, None] * field.T / model[steps, :, None]) @ to_state
+            return (weight[steps] @ by_state).reshape(*scale[steps].shape, len(alpha)) * scale[steps, :, None]
 
         readings = np.where(self.reporting, 1.0, np.nan) if with_silent else self.readings
         return LinearModel(alpha, np.diag(variance), rows, np.log(readings / model), np.full(model.shape, r**2))

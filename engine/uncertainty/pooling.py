@@ -83,15 +83,20 @@ def _most_dominated(field: Floats, mean_field: Floats) -> Ints:
     return where
 
 
+def group_steps(features: Floats, groups: int) -> Ints:
+    """(step,): the number of each step's group, of at most `groups` with like (step, feature) values."""
+    order = np.arange(len(features))
+    edges = _split(features.astype(np.float32, order="C"), order, groups)
+    group = np.empty(len(features), np.int64)
+    group[order] = np.repeat(np.arange(len(edges) - 1), np.diff(edges))
+    return group
+
+
 def _ever_finer(features: Floats) -> Iterator[Ints]:
-    """Group numbers for each step: 64 groups, then twice as many, while pooling still saves work."""
-    order, edges = np.arange(len(features)), np.array([0, len(features)])
+    """64 groups, then twice as many, while pooling still saves work."""
     groups = FIRST_GROUPS
     while groups <= len(features) / 2:
-        edges = _split(features, order, edges, groups)
-        group = np.empty(len(features), np.int64)
-        group[order] = np.repeat(np.arange(len(edges) - 1), np.diff(edges))
-        yield group
+        yield group_steps(features, groups)
         groups *= 2
 
 
@@ -115,14 +120,13 @@ def _widest(features: Floats, members: Ints) -> tuple[float, int, float]:
 
 
 @compiled
-def _split(features: Floats, order: Ints, edges: Ints, groups: int) -> Ints:
+def _split(features: Floats, order: Ints, groups: int) -> Ints:
     """Halve the most scattered group until there are `groups`. Groups are runs of `order`, which is permuted."""
-    count = len(edges) - 1
+    count = 1
     first, last, axis = np.zeros(groups, np.int64), np.zeros(groups, np.int64), np.zeros(groups, np.int64)
     scatter, middle = np.zeros(groups), np.zeros(groups)
-    for g in range(count):
-        first[g], last[g] = edges[g], edges[g + 1]
-        scatter[g], axis[g], middle[g] = _widest(features, order[first[g] : last[g]])
+    last[0] = len(order)
+    scatter[0], axis[0], middle[0] = _widest(features, order)
     while count < groups:
         worst = 0
         for g in range(count):

@@ -6,19 +6,15 @@ sample turns the first into the second. The sample's own leave-one-out errors sa
 if they are too large the sample and the steps are doubled, and in the end everything is summed.
 """
 
-import os
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import cache
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from engine.arrays import Floats, Ints
 from engine.case.model import Case
 from engine.filters.calibrated import Track
+from engine.parallel import in_threads
 from engine.uncertainty.lognormal import Points, evaluate, widths
 
 TOLERANCE = 0.002  # root mean square leave-one-out error of the sample, which holds the hardest cells
@@ -27,16 +23,6 @@ EXACT_BELOW = 6e6  # cells × steps
 _BLOCK = 1 << 17  # cell-steps at a time
 _GOLDEN = (5**0.5 - 1) / 2
 _PENALTIES = 10.0 ** np.arange(-7, 0)
-
-T = TypeVar("T")
-U = TypeVar("U")
-_libraries = cache(ThreadpoolController)
-
-
-def _each(work: Callable[[T], U], items: Iterable[T]) -> list[U]:
-    # BLAS's own threads would only spin on the same cores.
-    with _libraries().limit(limits=1, user_api="blas"), ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-        return list(pool.map(work, items))
 
 
 def _spread(count: int) -> Floats:
@@ -59,7 +45,7 @@ def exact_means(case: Case, track: Track, weight: Floats, steps: Ints, cells: In
         return sum(widths(*evaluate(track, weight, points, block)).sum(axis=1).astype(np.float64) for block in blocks)  # type: ignore[return-value]
 
     size = max(256, _BLOCK // len(steps))
-    return np.hstack(_each(over, np.array_split(cells, -(-len(cells) // size)))) / len(steps)
+    return np.hstack(in_threads(over, np.array_split(cells, -(-len(cells) // size)))) / len(steps)
 
 
 def mean_values(case: Case, track: Track, weight: Floats, steps: Ints) -> Floats:
@@ -170,4 +156,4 @@ def _apply(describe: _Describer, fits: list[_Ridge], cells: int) -> Floats:
         ]
 
     size = 2048
-    return np.hstack(_each(over, range(0, cells, size))).astype(np.float64)
+    return np.hstack(in_threads(over, range(0, cells, size))).astype(np.float64)

@@ -10,6 +10,7 @@ print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python
 demo = engine.demo_case()
 speed.against_statsmodels(demo)
 speed.calibrated(demo)
+speed.siting(demo)
 speed.scaling(demo)
 waiting.dashboard()
 waiting.real_build()

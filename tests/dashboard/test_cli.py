@@ -61,6 +61,14 @@ def test_options_are_the_scenario_and_change_a_saved_one(command):
     assert json.loads(out) == engine.run(CASE, saved.replace(stations=["S1", "S3"], tau=5).add(*site)).summary()
 
 
+def test_optimise_reports_what_run_gives_for_its_sites(command):
+    found = json.loads(command("optimise", "case.nc", "--count", 2, "--stations", "S0", "--json")[1])
+    adds = [part for site in found["added"] for part in ("--add", "{lon},{lat}".format(**site))]
+    again = json.loads(command("run", "case.nc", "--stations", "S0", *adds, "--json")[1])
+    assert len(found["added"]) == 2
+    assert (found["u_abs"], found["u_rel"]) == (again["u_abs"], again["u_rel"])
+
+
 def test_plain_output_keeps_names_as_text(command):
     _, out, _ = command("run", "case.nc")
     assert "[bold]A" in out and f"{engine.run(CASE).u_abs:,.0f}" in out
@@ -80,6 +88,8 @@ def test_plain_output_keeps_names_as_text(command):
         ("run case.nc --method calibrated", "--method: this case is not calibrated"),
         ("calibrate case.nc -o x.nc", "case.nc: This case cannot be calibrated"),
         ("validate case.nc", "needs 60 readings and 168 such steps"),
+        ("optimise case.nc --count 0", "--count: 0 is not between"),
+        ("optimise case.nc --count 1 --spacing -5", "--spacing"),
         ("build nowhere --year 2019 -o x.nc", "nowhere does not exist"),
         ("build . --year 2019 -o no/x.nc", "folder no does not exist"),
     ],

@@ -10,6 +10,7 @@ import engine
 from dashboard.maps.layers import Shown, layers_of
 from dashboard.maps.raster import Raster
 from dashboard.maps.scales import Scale, even_ticks, growing_ticks
+from engine.siting.gain import gain_map
 from tests.support.cases import at_cell, calibrated_case
 
 CASE = calibrated_case()
@@ -34,7 +35,9 @@ def test_each_cell_is_drawn_where_a_web_map_expects_it(demo):
 def test_scales_stay_fixed_while_stations_change(name, step):
     today, changed = engine.run(CASE), engine.run(CASE, engine.Scenario(stations=["S1"]).add(*at_cell(CASE, 5)))
     (_, before), (values, after) = (
-        layers_of(CASE)[name].draw(Shown(result, today, step, partial(engine.annual_mean, CASE)))
+        layers_of(CASE)[name].draw(
+            Shown(result, today, step, partial(engine.annual_mean, CASE), partial(gain_map, CASE))
+        )
         for result in (today, changed)
     )
     assert before == after
@@ -43,7 +46,7 @@ def test_scales_stay_fixed_while_stations_change(name, step):
 
 def test_the_change_layer_is_the_change():
     today, changed = engine.run(CASE), engine.run(CASE, engine.Scenario().add(*at_cell(CASE, 5)))
-    values, _ = layers_of(CASE)["change_abs"].draw(Shown(changed, today, None, None))
+    values, _ = layers_of(CASE)["change_abs"].draw(Shown(changed, today, None, None, None))
     assert values == pytest.approx(100 * (changed.maps.u_abs / today.maps.u_abs - 1))
 
 

@@ -1,3 +1,4 @@
+import pickle
 from dataclasses import FrozenInstanceError, replace
 
 import numpy as np
@@ -42,6 +43,7 @@ def test_a_round_trip_keeps_everything(tmp_path):
     opened = engine.open_case(tmp_path / "case.nc")
     assert opened.digest == case.digest != CASE.digest
     assert (opened.title, opened.simulated, opened.layers["places1"][0][1].y) == ("Ünï <b>", True, 2)
+    assert pickle.loads(pickle.dumps(opened)).digest == case.digest
     assert xr.load_dataset(tmp_path / "case.nc")["field"].dims == ("cell", "source", "wind")
 
 
