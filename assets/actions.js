@@ -9,6 +9,8 @@ window.rijnmond = window.rijnmond || {};
   let counter = 0;
   let memory = null; // {query, undo}: this tab's last good link, which outlives a reload
   let focusKey = null;
+  let expecting = false; // this tab asked for a suggestion that has not arrived yet
+  const MAX_UPLOAD = 10e6; // bytes, as in engine/readers/uploads.py
 
   // A browser may refuse storage; the page then merely forgets.
   function storage(kind, key, value) {
@@ -32,10 +34,15 @@ window.rijnmond = window.rijnmond || {};
         const other = JSON.parse(button.dataset.click);
         if (other.type === "local" && other.key === key) button.setAttribute("aria-pressed", other.value === value);
       }
+      if (key === "mode") app.map.discardCorners();
       if (key === "intro") storage("localStorage", "rijnmond intro", value);
     },
     undo() {
       if (memory.undo.length) send({ type: "undo", query: memory.undo.pop() });
+    },
+    finish() {
+      send({ type: "area", key: document.body.dataset.mode, corners: app.map.corners() });
+      inBrowser.local({ key: "mode", value: "add" });
     },
     dismiss: () => dash_clientside.set_props("message", { children: "" }),
     async copy() {
@@ -57,6 +64,18 @@ window.rijnmond = window.rijnmond || {};
 
   app.waiting = () => pending.length > 0;
 
+  const timers = {};
+  app.askAgain = function (part) {
+    clearTimeout(timers[part]);
+    timers[part] = setTimeout(() => dash_clientside.set_props(`${part}-again`, { data: Date.now() }), 400);
+  };
+
+  app.offered = function ({ query }) {
+    if (!expecting || pending.some((action) => action.type === "ask")) return;
+    expecting = false;
+    send({ type: "use", query, unless_changed: true });
+  };
+
   function start() {
     memory = storage("sessionStorage", memoryKey()) || { query: null, undo: [] };
     document.body.dataset.intro = storage("localStorage", "rijnmond intro") || "new";
@@ -77,19 +96,18 @@ window.rijnmond = window.rijnmond || {};
     memory = { query: state.query, undo: [...memory.undo, ...state.undoable].slice(-100) };
     storage("sessionStorage", memoryKey(), memory);
 
+    if (answered.some((action) => action.type === "ask")) {
+      expecting = !state.refused;
+      app.askAgain("answer"); // the same question as before would not be sent otherwise
+    }
     Object.assign(document.body.dataset, state.view);
     $("#undo").setAttribute("aria-disabled", !memory.undo.length);
     $("#layer").value = state.view.layer;
     $("#mean").setAttribute("aria-pressed", state.time.step === null);
     $("#when").textContent = state.time.label;
     $("#slider input").setAttribute("aria-valuetext", state.time.label);
-    const slider = { max: state.time.last, value: state.time.step ?? 0 };
-    if (Object.entries(slider).some(([key, value]) => Number($("#slider input")[key]) !== value)) {
-      dash_clientside.set_props("step", slider);
-    }
-    if (!state.refused && answered.some((action) => action.type === "typed")) {
-      dash_clientside.set_props("coordinates", { value: "" });
-    }
+    Object.assign($("#slider input"), { max: state.time.last, value: state.time.step ?? 0 });
+    if (!state.refused && answered.some((action) => action.type === "typed")) $("#coordinates").value = "";
     for (const delay of [0, 100, 300]) setTimeout(refocus, delay);
   };
 
@@ -97,7 +115,7 @@ window.rijnmond = window.rijnmond || {};
   function refocus() {
     if (!focusKey || document.activeElement !== document.body) return;
     const match = [...document.querySelectorAll("[data-key]")].find((element) => element.dataset.key === focusKey);
-    match?.closest("button, [tabindex]").focus({ preventScroll: true });
+    match?.closest("button, select, [tabindex]").focus({ preventScroll: true });
   }
 
   function listen(type, extra) {
@@ -113,12 +131,23 @@ window.rijnmond = window.rijnmond || {};
     return Object.fromEntries(new FormData(event.target));
   });
 
+  document.addEventListener("change", ({ target }) => {
+    const [file] = (target.dataset.file && target.files) || [];
+    if (!file) return;
+    const action = { ...JSON.parse(target.dataset.file), name: file.name };
+    const reader = new FileReader();
+    reader.onloadend = () => app.act({ ...action, content: reader.result?.split(",")[1] ?? "" });
+    reader.readAsDataURL(file.slice(0, MAX_UPLOAD + 1)); // enough for the server to say that it is too large
+    target.value = "";
+  });
+
   // Leaflet focuses the map on a click too, which should not bring up the keyboard's cross.
   document.addEventListener("pointerdown", () => (document.body.dataset.input = "pointer"), true);
   document.addEventListener("keydown", (event) => {
     document.body.dataset.input = "keys";
     if (event.target.matches("input[type=text]")) return;
     if (event.key === "z" && (event.ctrlKey || event.metaKey)) app.act({ type: "undo" });
-    if (event.key === "Escape" && $("#inspector > *")) app.act({ type: "inspect" });
+    if (event.key === "Escape" && app.map.drawing()) app.act({ type: "local", key: "mode", value: "add" });
+    else if (event.key === "Escape" && $("#inspector > *")) app.act({ type: "inspect" });
   });
 })(window.rijnmond);

@@ -6,14 +6,29 @@ window.rijnmond = window.rijnmond || {};
   const METRES_A_DEGREE = 111320;
   const position = (latlng) => ({ lon: latlng.wrap().lng, lat: latlng.lat });
   const identity = (event) => JSON.parse(event.target.getElement().querySelector("[data-marker]").dataset.marker);
-  const actAt = (latlng) => app.act({ type: document.body.dataset.mode || "add", ...position(latlng) });
+  let outline = null; // of the area that is being drawn
+
+  function actAt(latlng) {
+    if (!app.map.drawing()) return app.act({ type: document.body.dataset.mode || "add", ...position(latlng) });
+    outline ??= L.layerGroup([L.polygon([], { color: "#0066a1", weight: 2, interactive: false })]).addTo(app.leaflet);
+    outline.getLayers()[0].addLatLng(latlng);
+    outline.addLayer(L.circleMarker(latlng, { color: "#0066a1", radius: 3, interactive: false }));
+  }
 
   app.map = {
+    drawing: () => ["allow", "forbid"].includes(document.body.dataset.mode),
+    corners: () => (outline?.getLayers()[0].getLatLngs()[0] ?? []).flatMap((at) => Object.values(position(at))).join(),
+    discardCorners() {
+      outline?.remove();
+      outline = null;
+    },
+
     ready(event) {
       const map = (app.leaflet = event.target._map);
       const container = map.getContainer();
       container.setAttribute("aria-label", "Map. Arrow keys move it, and Enter acts at its centre.");
       map.on("click", (click) => click.originalEvent.detail > 1 || actAt(click.latlng));
+      map.on("dblclick", () => app.map.drawing() && app.act({ type: "finish" }));
       container.addEventListener("keydown", (key) => {
         if (key.key === "Enter" && key.target === container) actAt(map.getCenter());
       });
@@ -28,7 +43,7 @@ window.rijnmond = window.rijnmond || {};
         map.invalidateSize({ pan: false });
         if (untouched) map.fitBounds(event.target.getBounds(), { animate: false });
         map.eachLayer((layer) => {
-          if (layer.getElement?.()?.matches(".inspected, .spot")) map.panInside(layer.getLatLng(), { padding: [20, 50] });
+          if (layer.getElement?.()?.matches(".inspected, .spot")) map.panInside(layer.getLatLng(), { paddingTopLeft: [20, 50], paddingBottomRight: [Math.min(330, map.getSize().x / 2), 30] });
         });
       }).observe(container);
     },

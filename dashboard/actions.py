@@ -9,8 +9,9 @@ from typing import Any
 import pandas as pd
 
 import engine
-from dashboard import wording
-from dashboard.state import State, checked, parse, salvage, step_starts
+from dashboard import planning_actions, wording
+from dashboard.planning import lock_name
+from dashboard.state import OWN_KEYS, State, checked, parse, salvage, step_starts
 from engine.case.model import GROUPS
 
 Action = dict[str, Any]
@@ -43,7 +44,7 @@ def _position(action: Action) -> dict[str, float]:
 
 
 def _add(case: engine.Case, state: State, action: Action) -> State:
-    site = engine.VirtualStation(**_position(action), name=action.get("name", ""))
+    site = engine.VirtualStation(**_position(action), name=action.get("name", ""), instrument=state.instrument)
     return _with(state, virtual=(*state.scenario.virtual, site))
 
 
@@ -80,7 +81,8 @@ def _edit(state: State, action: Action, **changes: Any) -> State:
     new = sites[action["index"]] = old.replace(**changes)
     if state.inspected == (old.lon, old.lat):
         state = replace(state, place=f"{new.lon},{new.lat}")
-    return _with(state, virtual=sites)
+    locked = ",".join(lock_name(new) if name == lock_name(old) else name for name in state.plan.locked.split(","))
+    return _with(replace(state, plan=replace(state.plan, locked=locked)), virtual=sites)
 
 
 def _delete(case: engine.Case, state: State, action: Action) -> State:
@@ -131,13 +133,16 @@ def _date(case: engine.Case, state: State, action: Action) -> State:
 
 
 def _inspect(case: engine.Case, state: State, action: Action) -> State:
-    place = "{lon},{lat}".format(**_position(action)) if "lon" in action else ""
+    place = ""
+    if "lon" in action:  # a station by its own digits, and any other place to the metre
+        near = [s for s in state.scenario.virtual if abs(s.lon - action["lon"]) + abs(s.lat - action["lat"]) < 1e-8]
+        place = "{lon},{lat}".format(**dict(near[0]) if near else _position(action))
     return replace(state, station=str(action.get("id", "")), place=place, tab="map")
 
 
 def _view(case: engine.Case, state: State, action: Action) -> State:
     changes: dict[str, Any] = {action["key"]: str(action["value"])}
-    if action["key"] == "scenario":
+    if action["key"] not in OWN_KEYS:
         raise KeyError
     return replace(state, **changes)
 
@@ -150,6 +155,7 @@ _ACTIONS: dict[str, Callable[[engine.Case, State, Action], State]] = {
     "typed": _typed,
     "move": lambda case, state, action: _edit(state, action, **_position(action)),
     "rename": lambda case, state, action: _edit(state, action, name=action["value"].strip()),
+    "equip": lambda case, state, action: _edit(state, action, instrument=action["value"]),
     "delete": _delete,
     "switch": _switch,
     "set": lambda case, state, action: _with(state, **{action["key"]: action["value"]}),
@@ -159,4 +165,5 @@ _ACTIONS: dict[str, Callable[[engine.Case, State, Action], State]] = {
     "date": _date,
     "inspect": _inspect,
     "view": _view,
+    **planning_actions.ACTIONS,
 }

@@ -8,9 +8,11 @@ from dash import Dash
 import engine
 from dashboard import callbacks
 from dashboard.cache import Runs
+from dashboard.jobs import Jobs
 from dashboard.maps.base import base_layers
 from dashboard.maps.raster import Raster
 from dashboard.state import State
+from dashboard.store import Store
 from dashboard.views.layout import layout
 from engine.storage import bundled
 
@@ -21,7 +23,7 @@ _INDEX = """<!DOCTYPE html>
 <head>{%metas%}<title>{%title%}</title><link rel="icon" href="assets/icon.svg">{%css%}</head>
 <body>{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body>
 </html>"""
-_MAX_REQUEST = 1_000_000  # bytes; a scenario with the most stations allowed is a twentieth of it
+_MAX_REQUEST = 16_000_000  # bytes; a scenario with the most stations allowed is a twentieth of it
 
 
 def create_app(case: engine.Case) -> Dash:
@@ -30,7 +32,7 @@ def create_app(case: engine.Case) -> Dash:
         __name__, assets_folder=str(bundled(__file__, "assets")), title="Rijnmond", update_title="", index_string=_INDEX
     )
     app.server.config["MAX_CONTENT_LENGTH"] = _MAX_REQUEST
-    runs = Runs(case, app.server)
+    runs = Runs(case, Store())
     raster, outlines = Raster(case), base_layers(case)
 
     @app.server.get("/base/<name>.json")
@@ -46,7 +48,7 @@ def create_app(case: engine.Case) -> Dash:
         return flask.Response(str(error), 400, mimetype="text/plain")
 
     app.layout = layout(case, raster.bounds, {name: app.get_relative_path(f"/base/{name}.json") for name in outlines})
-    callbacks.register(app, runs, raster)
+    callbacks.register(app, Jobs(runs), raster)
     threading.Thread(target=_warm_up, args=(runs, raster), daemon=True).start()
     return app
 

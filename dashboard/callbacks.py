@@ -12,23 +12,29 @@ from dash import Dash, Input, Output, html, no_update
 from dash import State as Held
 
 import engine
-from dashboard import actions
+from dashboard import actions, panels, slow_callbacks
 from dashboard.cache import Runs
+from dashboard.jobs import Jobs
 from dashboard.maps.layers import Shown, layers_of
 from dashboard.maps.raster import Raster
-from dashboard.panels import PANELS
 from dashboard.state import TABS, State, parse
 from dashboard.views import map as map_views
-from dashboard.views import sidebar
+from dashboard.views import sidebar, suggest
 from dashboard.views.expert import expert
-from dashboard.views.inspector import inspector
+from dashboard.views.inspector import informs, inspector
 from dashboard.views.totals import totals
 from dashboard.views.widgets import button, choice, simulated_mark
+from engine.results.comparison import informed, with_and_without
 
 _QUERIES: dict[str, Callable[[State], str]] = {
-    "map-query": lambda state: state.query("layer", "at"),
+    "map-query": lambda state: state.query(
+        "layer",
+        "at",
+        *(["instrument"] * state.layer.startswith("gain") + ["against"] * state.layer.startswith("change")),
+    ),
     "inspector-query": lambda state: state.query("at", "station", "place") if state.inspected else "",
-    "panel-query": lambda state: state.query("tab") if state.tab != "map" else "",
+    "panel-query": lambda state: state.query("tab", "against") if state.tab != "map" else "",
+    "answer-query": lambda state: state.query("ask", "allow", "forbid") if state.ask else "",
 }
 
 
@@ -39,19 +45,40 @@ def _base_switch(state: State) -> Any:
     )
 
 
-def register(app: Dash, runs: Runs, raster: Raster) -> None:
-    _register_actions(app, runs)
-    _register_results(app, runs, raster)
+def _question_needs(case: engine.Case, state: State) -> object:
+    stations = state.plan.goal in ("close", "move") and (state.scenario.stations, state.scenario.virtual)
+    return state.plan, state.scenario.method, stations
+
+
+def register(app: Dash, jobs: Jobs, raster: Raster) -> None:
+    _register_actions(app, jobs)
+    _register_results(app, jobs.runs, raster)
+    slow_callbacks.register(app, jobs)
     app.clientside_callback("(state) => { rijnmond.settle(state); }", Input("state", "data"))
 
 
-def _register_actions(app: Dash, runs: Runs) -> None:
-    case = runs.case
+def _cancel_dropped(jobs: Jobs, before: State, after: State, action: actions.Action) -> None:
+    """A search stops once its question is gone. A tab's work goes on when the tab is left, unless it is cancelled."""
+    if before.ask or action["type"] == "cancel":
+        old, new = panels.job_keys(jobs, before), panels.job_keys(jobs, after)
+        for name, key in old.items():
+            if key != new.get(name) if name in ("suggestion", "curve") else action.get("what") == "panel":
+                jobs.cancel(key)
+
+
+def _register_actions(app: Dash, jobs: Jobs) -> None:
+    runs, case = jobs.runs, jobs.runs.case
     # Each control: what it depends on, and how it is drawn. It is left alone until the first changes.
     controls: dict[str, tuple[Callable[[State], object], Callable[[State], Any]]] = {
         "tabs": (lambda s: s.tab, lambda s: choice("Views", "view", "tab", TABS, s.tab, "tabs")),
         "settings": (lambda s: s.scenario.today(), lambda s: sidebar.settings(case, s.scenario)),
         "virtual": (lambda s: s.scenario.virtual, lambda s: sidebar.virtual_list(s.scenario)),
+        "instrument": (lambda s: s.instrument, lambda s: sidebar.instrument_picker(s.instrument)),
+        "cost": (lambda s: s.scenario.cost, lambda s: sidebar.cost(s.scenario)),
+        "question": (lambda s: _question_needs(case, s), lambda s: suggest.question(case, s)),
+        "areas": (lambda s: (s.plan.allow, s.plan.forbid), lambda s: suggest.areas(s.plan)),
+        "area-shapes": (lambda s: (s.plan.allow, s.plan.forbid), lambda s: suggest.area_shapes(s.plan)),
+        "assumptions": (lambda s: s.scenario.instruments, lambda s: suggest.assumptions(s.scenario.instruments)),
         "real": (lambda s: s.scenario.stations, lambda s: sidebar.real_list(case, s.scenario)),
         "expert": (lambda s: s.scenario.replace(virtual=(), stations=None), lambda s: expert(case, s.scenario)),
         "real-markers": (lambda s: (s.scenario.stations, s.station), lambda s: map_views.real_markers(case, s)),
@@ -75,6 +102,8 @@ def _register_actions(app: Dash, runs: Runs) -> None:
             before = state
             state, refusal = actions.apply(case, state, action)
             message = refusal or message
+            if before:
+                _cancel_dropped(jobs, before, state, action)
             if before and before.scenario != state.scenario and action["type"] not in ("undo", "open"):
                 undoable.append(engine.to_query(before.scenario))
         state, last = state or parse(case, ""), request["actions"][-1]
@@ -86,6 +115,8 @@ def _register_actions(app: Dash, runs: Runs) -> None:
         }
         if all(action["type"] == "rename" for action in request["actions"]):
             answer["virtual"] = no_update  # it shows the name already, and the user may be clicking in it
+        if all(action["type"] == "number" for action in request["actions"]):
+            answer["question"] = no_update
         for name, query in _QUERIES.items():
             answer[name] = query(state) if old is None or query(old) != query(state) else no_update
         answer |= {
@@ -126,12 +157,13 @@ def _register_results(app: Dash, runs: Runs, raster: Raster) -> None:
         state = parse(case, query)
         result, today = runs.result(state.scenario), runs.result(state.scenario.today())
         layer, step = layers_of(case)[state.layer], state.step(case)
-        shown = Shown(result, today, step, runs.annual, runs.gain)
+        baseline = runs.result(state.baseline(case)) if state.against else None
+        shown = Shown(result, today, step, runs.annual, runs.gain, baseline, state.instrument)
         values, scale = layer.draw(shown)
-        when = map_views.time_position(case, state)["label"] + "." if layer.by_step else layer.finding(shown)
+        when = layer.finding(shown) + f" {map_views.time_position(case, state)['label']}." * layer.by_step
         if layer.by_step and step is not None and not result.has_weather[step]:
             when += " There is no weather for it, so no map."
-        legend = map_views.legend(layer, scale, when, result.simulated)
+        legend = map_views.legend(layer, scale, when, result.simulated, state.scenario)
         return raster.data_url(values, scale), legend, totals(result, today), simulated_mark(result.simulated)
 
     @app.callback(Output("inspector", "children"), Input("inspector-query", "data"), prevent_initial_call=True)
@@ -139,7 +171,14 @@ def _register_results(app: Dash, runs: Runs, raster: Raster) -> None:
         state = parse(case, query)
         return inspector(runs.result(state.scenario), state) if state.inspected else []
 
-    @app.callback(Output("panel", "children"), Input("panel-query", "data"), prevent_initial_call=True)
-    def draw_panel(query: str) -> Any:
+    @app.callback(Output("informs", "children"), Input("inspector-query", "data"), prevent_initial_call=True)
+    def draw_informs(query: str) -> Any:
         state = parse(case, query)
-        return PANELS[state.tab](runs, state.scenario)
+        virtual = [
+            f"virtual {i + 1}" for i, s in enumerate(state.scenario.virtual) if (s.lon, s.lat) == state.inspected
+        ]
+        if not (station := virtual[0] if virtual else state.station):
+            return []
+        with suppress(engine.InputError):  # with it switched on, there may be one station too many
+            return informs(case, informed(*map(runs.result, with_and_without(case, state.scenario, station))))
+        return []

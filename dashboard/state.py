@@ -1,26 +1,32 @@
 """Everything that the page shows, as the query string of its URL. The server keeps none of it."""
 
 from collections.abc import Container
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import pandas as pd
 
 import engine
 from dashboard.maps.layers import DEFAULT_LAYER, layers_of
+from dashboard.planning import Plan
 from engine.filters.network import locate
 from engine.filters.steps import first_hours
 from engine.results.run import check
 from engine.scenario import link
+from engine.scenario.instruments import INSTRUMENTS, Instrument
 
 TABS = {
     "map": "Map",
+    "compare": "Compare",
     "charts": "Sources and people",
     "worth": "What each station adds",
     "trust": "Can I trust this?",
     "about": "About the data",
 }
-VIEW_KEYS = ("layer", "at", "station", "place", "tab", "base")
+PLAN_KEYS = tuple(item.name for item in fields(Plan))
+ASKED_KEYS = tuple(key for key in PLAN_KEYS if key not in ("allow", "forbid"))  # a link holds the areas only once
+OWN_KEYS = ("layer", "at", "station", "place", "tab", "base", "instrument", "against", "ask")
+VIEW_KEYS = OWN_KEYS + PLAN_KEYS
 
 _TRACKERS = ("utm_", "fbclid", "gclid", "mc_")  # added to links by mail and chat programs
 
@@ -36,11 +42,27 @@ class State:
     place: str = ""  # or the place, as LON,LAT
     tab: str = "map"
     base: str = ""  # "pdok" for the base map
+    instrument: Instrument = "analyser"  # what a click adds
+    against: str = ""  # the link of the baseline; without it, today's network
+    plan: Plan = field(default_factory=Plan)
+    ask: str = ""  # the link, with `ASKED_KEYS`, at which a suggestion was asked for
 
     def query(self, *view_keys: str) -> str:
         """The link, with all of the view or only some of it."""
-        changed = [key for key in view_keys or VIEW_KEYS if getattr(self, key) != getattr(State, key)]
-        return link.encode(link.to_pairs(self.scenario) + [(key, getattr(self, key)) for key in changed])
+        owners = [(key, self.plan if key in PLAN_KEYS else self) for key in view_keys or VIEW_KEYS]
+        changed = [(key, getattr(of, key)) for key, of in owners if getattr(of, key) != getattr(type(of), key)]
+        return link.encode(link.to_pairs(self.scenario) + changed)
+
+    def baseline(self, case: engine.Case) -> engine.Scenario:
+        return engine.from_query(self.against).for_case(case) if self.against else self.scenario.today()
+
+    def asked(self, case: engine.Case) -> tuple[engine.Scenario, engine.Brief]:
+        pairs = link.decode(self.ask)
+        start = link.from_pairs(pair for pair in pairs if pair[0] not in ASKED_KEYS).for_case(case)
+        plan = Plan(
+            **{key: text for key, text in pairs if key in ASKED_KEYS}, allow=self.plan.allow, forbid=self.plan.forbid
+        )
+        return start, plan.brief(case, start)
 
     def step(self, case: engine.Case) -> int | None:
         if not self.at:
@@ -64,9 +86,15 @@ def checked(case: engine.Case, state: State) -> State:
     """`state`, with its method settled, once it is certain that this case can show it."""
     state = replace(state, scenario=state.scenario.for_case(case))
     check(case, state.scenario)
+    state.plan.brief(case, state.scenario)
+    if state.against:
+        check(case, state.baseline(case))
+    if state.ask:
+        check(case, state.asked(case)[0])
     choices: dict[str, Container[str]] = {
         "layer": layers_of(case),
         "tab": TABS,
+        "instrument": INSTRUMENTS,
         "base": ("", "pdok"),
         "station": ("", *case.station),
     }
@@ -87,7 +115,8 @@ def checked(case: engine.Case, state: State) -> State:
 
 
 def _from_pairs(case: engine.Case, pairs: link.Pairs) -> State:
-    view: dict[str, Any] = {key: text for key, text in pairs if key in VIEW_KEYS}
+    view: dict[str, Any] = {key: text for key, text in pairs if key in OWN_KEYS}
+    view["plan"] = Plan(**{key: text for key, text in pairs if key in PLAN_KEYS})
     rest = [(key, text) for key, text in pairs if key not in VIEW_KEYS and not key.startswith(_TRACKERS)]
     return checked(case, replace(State(link.from_pairs(rest)), **view))
 

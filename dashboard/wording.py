@@ -4,7 +4,8 @@ import math
 
 import pandas as pd
 
-from engine.scenario.model import Resolution
+from engine.scenario.instruments import NAMES, Instrument
+from engine.scenario.model import Resolution, Scenario
 
 ZONE = "UTC+1"  # Dutch air-quality data keep winter time all year
 OFFSET = pd.Timedelta(hours=1)
@@ -62,3 +63,31 @@ def period(start: pd.Timestamp, resolution: Resolution) -> str:
         "weekly": f"Week from {day}",
         "monthly": f"{local:%B %Y}",
     }[resolution]
+
+
+def money(amount: float) -> str:
+    return f"€{amount:,.0f}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(items: list[str]) -> str:
+    """
+    >>> listed(["a"]), listed(["a", "b", "c"])
+    ('a', 'a, b and c')
+    """
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def key_names(scenario: Scenario) -> dict[Instrument, str]:
+    """What a map's key calls each kind of new station that is on it."""
+    kinds = {site.instrument for site in scenario.virtual}
+    if kinds <= {"analyser"}:
+        return {"analyser": "New"}
+    return {
+        kind: f"New {name.removeprefix('reference ').removeprefix('low-cost ')}"
+        for kind, name in NAMES.items()
+        if kind in kinds
+    }

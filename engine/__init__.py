@@ -16,13 +16,20 @@ from engine.evidence.diagnostics import Diagnostics, diagnose
 from engine.evidence.sensitivity import sensitivity
 from engine.evidence.validation import Validation, validate
 from engine.progress import Progress
+from engine.results.comparison import compare, informs
 from engine.results.hindsight import hindsight
 from engine.results.influence import station_influence
 from engine.results.result import Result
 from engine.results.run import run
 from engine.scenario.file import open_scenario, save_scenario
+from engine.scenario.instruments import Instruments
 from engine.scenario.link import from_query, to_query
 from engine.scenario.model import Scenario, VirtualStation
+from engine.siting.brief import Brief
+from engine.siting.cluster import DaskExecutor
+from engine.siting.curve import returns_curve
+from engine.siting.gain import gain_map
+from engine.siting.search import Suggestion, suggest
 from engine.version import __version__
 
 if TYPE_CHECKING:
@@ -30,30 +37,39 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AnnualMean",
+    "Brief",
     "Calibration",
     "Case",
+    "DaskExecutor",
     "Diagnostics",
     "InputError",
+    "Instruments",
     "Progress",
     "Result",
     "Scenario",
+    "Suggestion",
     "Validation",
     "VirtualStation",
     "__version__",
     "annual_mean",
     "build_case",
     "calibrate",
+    "compare",
     "demo_case",
     "diagnose",
     "from_query",
+    "gain_map",
     "hindsight",
+    "informs",
     "open_case",
     "open_scenario",
+    "returns_curve",
     "run",
     "save_case",
     "save_scenario",
     "sensitivity",
     "station_influence",
+    "suggest",
     "to_query",
     "validate",
 ]

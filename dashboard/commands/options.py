@@ -4,7 +4,8 @@ import functools
 import inspect
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -26,39 +27,57 @@ def load_case(path: Path | None) -> engine.Case:
         return engine.demo_case(progress=progress)
 
 
-def _option(name: str, metavar: str, text: str) -> Any:
+def option(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, show_default=False)
 
 
-ResolutionName = Annotated[str | None, _option("--resolution", "NAME", "hourly, daily, weekly or monthly.")]
-TimingName = Annotated[str | None, _option("--timing", "NAME", "realtime, reanalysis, fixed_lag or forecast.")]
+ResolutionName = Annotated[str | None, option("--resolution", "NAME", "hourly, daily, weekly or monthly.")]
+TimingName = Annotated[str | None, option("--timing", "NAME", "realtime, reanalysis, fixed_lag or forecast.")]
+Dask = Annotated[str | None, option("--dask", "ADDRESS", "Run candidates on this Dask scheduler, or on `local`.")]
+
+
+def executor_at(address: str | None) -> AbstractContextManager[Executor | None]:
+    return engine.DaskExecutor(address) if address else nullcontext()
 
 
 def make_scenario(
-    file: Annotated[Path | None, _option("--scenario", "FILE", "A saved scenario; other options change it.")] = None,
-    method: Annotated[str | None, _option("--method", "NAME", "published or calibrated.")] = None,
+    file: Annotated[Path | None, option("--scenario", "FILE", "A saved scenario; other options change it.")] = None,
+    method: Annotated[str | None, option("--method", "NAME", "published or calibrated.")] = None,
     resolution: ResolutionName = None,
     timing: TimingName = None,
-    horizon: Annotated[int | None, _option("--horizon", "STEPS", "For fixed_lag and forecast.")] = None,
-    stations: Annotated[str | None, _option("--stations", "all|none|ID,ID", "The real stations that are on.")] = None,
-    add: Annotated[list[str] | None, _option("--add", "LON,LAT", "A virtual station; repeatable.")] = None,
-    variant: Annotated[str | None, _option("--variant", "NAME", "Correct fields, background or sources.")] = None,
-    sigma: Annotated[float | None, _option("--sigma", "X", "The model's error, as a fraction.")] = None,
-    r: Annotated[float | None, _option("--r", "X", "A measurement's error, as a fraction.")] = None,
-    tau: Annotated[float | None, _option("--tau", "STEPS", "How long the model's errors last.")] = None,
-    readings: Annotated[str | None, _option("--readings", "none|simulated", "What virtual stations read.")] = None,
-    seed: Annotated[int | None, _option("--seed", "N", "For simulated readings.")] = None,
+    horizon: Annotated[int | None, option("--horizon", "STEPS", "For fixed_lag and forecast.")] = None,
+    stations: Annotated[str | None, option("--stations", "all|none|ID,ID", "The real stations that are on.")] = None,
+    add: Annotated[list[str] | None, option("--add", "LON,LAT", "A virtual station; repeatable.")] = None,
+    instrument: Annotated[
+        list[str] | None, option("--add-as", "KIND:LON,LAT", "A sensor, tube_weekly or tube_monthly.")
+    ] = None,
+    assume: Annotated[
+        list[str] | None, option("--assume", "NAME=X", "An instrument's error or cost; repeatable.")
+    ] = None,
+    variant: Annotated[str | None, option("--variant", "NAME", "Correct fields, background or sources.")] = None,
+    sigma: Annotated[float | None, option("--sigma", "X", "The model's error, as a fraction.")] = None,
+    r: Annotated[float | None, option("--r", "X", "A measurement's error, as a fraction.")] = None,
+    tau: Annotated[float | None, option("--tau", "STEPS", "How long the model's errors last.")] = None,
+    readings: Annotated[str | None, option("--readings", "none|simulated", "What virtual stations read.")] = None,
+    seed: Annotated[int | None, option("--seed", "N", "For simulated readings.")] = None,
 ) -> engine.Scenario:
     scenario = engine.open_scenario(file) if file else engine.Scenario()
     given = {"method": method, "resolution": resolution, "stations": stations, "variant": variant, "timing": timing}
     numbers = {"horizon": horizon, "sigma": sigma, "r": r, "tau": tau, "readings": readings, "seed": seed}
     changes: list[tuple[str, Any]] = [*(given | numbers).items(), *(("add", text) for text in add or ())]
+    changes += [*(("add-as", text) for text in instrument or ()), *(("assume", text) for text in assume or ())]
     for name, value in changes:
         if value is None:
             continue
         try:
             if name == "add":
                 scenario = scenario.replace(virtual=(*scenario.virtual, parse_site(value)))
+            elif name == "add-as":
+                kind, _, place = value.partition(":")
+                scenario = scenario.replace(virtual=(*scenario.virtual, parse_site(place).replace(instrument=kind)))
+            elif name == "assume":
+                setting, _, number = value.partition("=")
+                scenario = scenario.replace(instruments=scenario.instruments.replace(**{setting: number}))
             else:
                 scenario = scenario.replace(**{name: parse_stations(value) if name == "stations" else value})
         except engine.InputError as error:
@@ -73,7 +92,9 @@ def naming_options() -> Iterator[None]:
         yield
     except engine.InputError as error:
         text = str(error)
-        prefix = "--add: " if text.startswith("The virtual station") else "--" if re.match(r"[a-z]+: ", text) else ""
+        prefix = (
+            "--add: " if text.startswith("The virtual station") else "--" if re.match(r"[a-z]+( \d+)?: ", text) else ""
+        )
         raise engine.InputError(prefix + text) from None
 
 

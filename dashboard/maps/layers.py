@@ -11,19 +11,19 @@ from typing import NamedTuple
 import numpy as np
 
 import engine
-from dashboard import wording
+from dashboard import advice, wording
 from dashboard.maps.scales import Scale, even_ticks, growing_ticks
 from engine.annual.limits import LIMITS, Interval
 from engine.annual.no2 import can_convert
 from engine.arrays import Floats
-from engine.siting.residents import Objective
+from engine.results.objective import Objective
+from engine.scenario.instruments import NAMES, Instrument
 from engine.uncertainty.maps import Maps
 
 DEFAULT_LAYER = "u_rel"
 
 _KNOWN = ("better known", "less well known")
 _CHANGE = Scale("BrBG_r", (-30, -10, -3, -1, -0.3, 0, 0.3, 1, 3, 10, 30), ("better known", "less well known"))
-_GAINS: dict[str, tuple[str, Objective]] = {"rel": ("relative", "u_rel"), "abs": ("absolute", "u_abs")}
 _STEP_RANGE = 4  # single steps reach about this many times further than their mean
 
 
@@ -32,7 +32,9 @@ class Shown(NamedTuple):
     today: engine.Result
     step: int | None
     annual: Callable[[engine.Scenario], engine.AnnualMean]
-    gain: Callable[[engine.Scenario, Objective], Floats]
+    gain: Callable[[engine.Scenario, Objective, Instrument], Floats]
+    baseline: engine.Result | None = None  # what changes are against, if not today's network
+    instrument: Instrument = "analyser"
 
     def maps(self, result: engine.Result) -> Maps:
         return result.maps if self.step is None else result.maps_at(self.step)
@@ -72,15 +74,39 @@ def _relative(shown: Shown) -> tuple[Floats, Scale]:
 
 
 def _change(name: str, shown: Shown) -> tuple[Floats, Scale]:
-    now, before = (getattr(shown.maps(result), name) for result in (shown.result, shown.today))
+    now, before = (getattr(shown.maps(result), name) for result in (shown.result, shown.baseline or shown.today))
     return 100 * (now - before) / np.where(before > 0, before, np.nan), _CHANGE
 
 
 def _gain(objective: Objective, shown: Shown) -> tuple[Floats, Scale]:
-    now, today = (
-        100 * shown.gain(each.scenario, objective) / getattr(each, objective) for each in (shown.result, shown.today)
-    )
+    scenarios: tuple[engine.Scenario, ...] = (shown.result.scenario, shown.today.scenario)
+    if objective == "u_annual":  # which knows no method or resolution
+        scenarios = tuple(
+            engine.Scenario(method="calibrated", **{k: getattr(s, k) for k in ("stations", "virtual", "instruments")})
+            for s in scenarios
+        )
+    now, today = (100 * shown.gain(each, objective, shown.instrument) for each in scenarios)
     return now, Scale("Greens", even_ticks(0.7 * today.min(), today.max()), ("helps least", "helps most"))
+
+
+def _gain_layer(objective: Objective, word: str) -> Layer:
+    return Layer(
+        "Where a station helps most",
+        f"Where a station helps most: {word}",
+        "%",
+        f"Estimated fall in everyone's {advice.OBJECTIVES[objective]}",
+        partial(_gain, objective),
+        by_step=False,
+        finding=lambda shown: f"from one more {NAMES[shown.instrument]} here.",
+    )
+
+
+def _against(shown: Shown) -> str:
+    if shown.baseline:
+        return "Against the baseline chosen under Compare."
+    return "Against today's network." + " Add or switch off a station to see it." * (
+        shown.result.scenario == shown.today.scenario
+    )
 
 
 def _share(source: int, shown: Shown) -> tuple[Floats, Scale]:
@@ -107,25 +133,17 @@ _LAYERS = {
     ),
     **{
         f"change_{kind}": Layer(
-            "Change from today's network",
+            "Change from today's network or a baseline",
             f"Change in {word} uncertainty",
             "%",
-            "Against today's network. Add or switch off a station to see it.",
+            "",
             partial(_change, f"u_{kind}"),
+            finding=_against,
         )
         for kind, word in (("rel", "relative"), ("abs", "absolute"))
     },
-    **{
-        f"gain_{kind}": Layer(
-            "Where a station helps most",
-            f"Where a station helps most: {word}",
-            "%",
-            f"Estimated fall in everyone's {word} uncertainty from one more station here. Add it for the exact figure.",
-            partial(_gain, objective),
-            by_step=False,
-        )
-        for kind, (word, objective) in _GAINS.items()
-    },
+    "gain_rel": _gain_layer("u_rel", "relative"),
+    "gain_abs": _gain_layer("u_abs", "absolute"),
     "concentration": Layer(
         "Air and people",
         "NOx concentration",
@@ -166,6 +184,7 @@ def _people_above(limit: int, shown: Shown) -> str:
 
 _ANNUAL = partial(Layer, "Annual mean (calibrated)", by_step=False)
 _ANNUAL_NOX = {
+    "gain_annual": _gain_layer("u_annual", "annual mean"),
     "annual_nox": _ANNUAL(
         "Annual mean NOx",
         "µg/m³",

@@ -4,8 +4,11 @@ import html
 from collections.abc import Sequence
 from typing import Any
 
+import pandas as pd
 from dash import dcc
 from dash.development.base_component import Component
+
+from dashboard.advice import PLANS
 
 # Okabe and Ito's colour-blind safe set.
 BLUE, ORANGE, GREEN, VERMILION, PURPLE = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7"
@@ -71,4 +74,29 @@ def source_bars(
         height,
         xaxis=axis("Modelled NOx (µg/m³)", range=[0, 1.2 * max(amounts)]),
         yaxis=axis(autorange="reversed", type="category", dtick=1, ticksuffix=" ", showgrid=False),
+    )
+
+
+def returns_chart(curve: pd.DataFrame, simulated: bool) -> Component:
+    """What `engine.returns_curve` gives, as the fall in percent."""
+    falls = 100 * (1 - curve[list(PLANS)] / curve["suggested"].iloc[0])
+    looks = zip((BLUE, ORANGE, PURPLE, GREY), ("circle", "square", "diamond", "x"), strict=True)
+    lines = [
+        {
+            "x": falls.index.tolist(),
+            "y": falls[plan].round(3).tolist(),
+            "name": name,
+            "mode": "lines+markers",
+            "line": {"color": colour, "width": 3 if plan == "suggested" else 1.5},
+            "marker": {"symbol": symbol},
+        }
+        for (plan, name), (colour, symbol) in zip(PLANS.items(), looks, strict=True)
+    ]
+    return chart(
+        lines,
+        simulated,
+        290,
+        xaxis=axis("Stations added", tickvals=falls.index.tolist()),
+        yaxis=axis("Fall in uncertainty (%)"),
+        legend={"orientation": "h", "y": -0.25, "yanchor": "top", "x": 0},
     )

@@ -7,10 +7,11 @@ from dash import html
 from dash.development.base_component import Component
 
 import engine
-from dashboard import wording
+from dashboard import advice, wording
 from dashboard.state import State
 from dashboard.views.figures import BLUE, INK, ORANGE, VERMILION, axis, chart, source_bars
 from dashboard.views.widgets import button, simulated_mark
+from engine.results.comparison import Informed
 
 _OPENING_STEPS = 336  # two weeks of hours: a year of them at once is a smear
 
@@ -125,4 +126,16 @@ def _series_chart(series: pd.DataFrame, step: int | None, simulated: bool) -> Co
         hovermode="x unified",
         dragmode="pan",
         shapes=[line | {"line": {"dash": "dot", "width": 1}} for line in now],
+    )
+
+
+def informs(case: engine.Case, found: Informed) -> Component:
+    """With how much less uncertain each is for this station being there."""
+    facts = advice.informs(case, *found)
+    return html.Dl(
+        [
+            html.Div([html.Dt(f"{name}, by the fall in their uncertainty"), html.Dd(text)])
+            for name, text in facts.items()
+        ],
+        className="facts",
     )

@@ -5,14 +5,9 @@ from dash.development.base_component import Component
 
 import engine
 from dashboard.maps.base import credits
-from dashboard.views import sidebar
+from dashboard.views import sidebar, suggest
 from dashboard.views.map import map_view, time_bar
-from dashboard.views.widgets import attributes, button, simulated_mark
-
-
-def _local(text: str, group: str, value: str, pressed: bool) -> Component:
-    """A choice that matters only in this browser; the stylesheet reads it from the body."""
-    return button(text, {"type": "local", "key": group, "value": value}, aria_pressed=pressed)
+from dashboard.views.widgets import attributes, button, local, simulated_mark, waiting
 
 
 def layout(case: engine.Case, bounds: list[list[float]], base_urls: dict[str, str]) -> Component:
@@ -40,7 +35,7 @@ def layout(case: engine.Case, bounds: list[list[float]], base_urls: dict[str, st
         ],
         className="intro row",
     )
-    mode = [_local("Add a station", "mode", "add", True), _local("Inspect a place", "mode", "inspect", False)]
+    mode = [local("Add a station", "mode", "add", True), local("Inspect a place", "mode", "inspect", False)]
     stage = html.Div(
         [
             html.Div(
@@ -53,7 +48,11 @@ def layout(case: engine.Case, bounds: list[list[float]], base_urls: dict[str, st
                 className="canvas",
             ),
             time_bar(case),
-            html.Section(id="inspector", **attributes(aria_label="Inspected place")),
+            html.Section(
+                [html.Div(id="inspector"), html.Div(id="informs")],
+                className="inspected-place",
+                **attributes(aria_label="Inspected place"),
+            ),
         ],
         className="stage",
     )
@@ -65,6 +64,7 @@ def layout(case: engine.Case, bounds: list[list[float]], base_urls: dict[str, st
                 [
                     stage,
                     html.Div(id="panel"),
+                    waiting("panel", "panel"),
                     html.Div("Calculating…", className="busy", role="status"),
                     html.Div(id="message", role="alert"),
                 ],
@@ -76,22 +76,36 @@ def layout(case: engine.Case, bounds: list[list[float]], base_urls: dict[str, st
         sidebar.layer_picker(case),
         html.Div(id="base-switch"),
         html.Div(id="settings", className="stack"),
-        html.H2("New stations"),
+        html.Div(
+            [
+                html.H2("New stations", className="grow"),
+                button("Suggest stations…", {"type": "local", "key": "side", "value": "suggest"}, "quiet"),
+            ],
+            className="row heading",
+        ),
+        html.Div(id="instrument"),
         html.Div(id="virtual"),
+        html.Div(id="cost"),
         *sidebar.adders(case),
         html.Div(id="real"),
     ]
     side = html.Aside(
         [
             html.Div(
-                [_local("Network", "side", "network", True), _local("Expert", "side", "expert", False)],
+                [
+                    local("Network", "side", "network", True),
+                    local("Suggest", "side", "suggest"),
+                    local("Expert", "side", "expert", False),
+                ],
                 className="tabs",
             ),
             html.Div(network, className="stack side-network"),
+            html.Div(suggest.side(), className="stack side-suggest"),
             html.Div(id="expert", className="stack side-expert"),
         ]
     )
-    stores = [dcc.Store(id=name) for name in ("actions", "state", "map-query", "inspector-query", "panel-query")]
+    slow = [f"{part}-{role}" for part in ("panel", "answer") for role in ("query", "waits", "again")]
+    stores = [dcc.Store(id=name) for name in ("actions", "state", "map-query", "inspector-query", "offer", *slow)]
     return html.Div(
         [header, intro, main, side, *stores], id="page", disable_n_clicks=True, **attributes(data_case=case.digest[:16])
     )

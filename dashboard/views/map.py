@@ -4,7 +4,7 @@ from html import escape
 from typing import Any
 
 import dash_leaflet as dl
-from dash import dcc, html
+from dash import html
 from dash.development.base_component import Component
 
 import engine
@@ -13,7 +13,8 @@ from dashboard.maps import base
 from dashboard.maps.layers import Layer
 from dashboard.maps.scales import Scale, palette
 from dashboard.state import State, step_starts
-from dashboard.views.widgets import attributes, button, form, simulated_mark, submit, text_box
+from dashboard.views.widgets import Input, attributes, button, form, simulated_mark, submit, text_box
+from engine.scenario.instruments import NAMES
 
 PDOK = "https://service.pdok.nl/brt/achtergrondkaart/wmts/v2_0/grijs/EPSG:3857/{z}/{x}/{y}.png"
 _BLANK = "data:image/gif;base64,R0lGODlhAQABAAAAACH5BAEKAAEALAAAAAABAAEAAAICTAEAOw=="
@@ -45,6 +46,7 @@ def map_view(case: engine.Case, bounds: list[list[float]], base_urls: dict[str, 
             dl.LayerGroup(id="tiles"),
             *(dl.Pane(children, name=name, style={"zIndex": z}) for children, name, z in panes),
             *outlines,
+            dl.LayerGroup(id="area-shapes"),
             dl.LayerGroup(id="real-markers"),
             dl.LayerGroup(id="virtual-markers"),
             dl.ScaleControl(position="bottomleft", imperial=False),
@@ -98,9 +100,13 @@ def virtual_markers(state: State, revision: int) -> list[Component]:
     """With the inspected place. A new `revision` puts back a marker that was dragged out of the domain."""
     scenario, drawn = state.scenario, []
     for i, site in enumerate(scenario.virtual):
-        name = scenario.virtual_name(i)
+        name = scenario.virtual_name(i) + f" ({NAMES[site.instrument]})" * (site.instrument != "analyser")
         face = _face(str(i + 1), f"{name}. Arrow keys move it, Delete removes it.", {"index": i})
-        icon = _icon(face, "pin virtual" + " inspected" * (state.inspected == (site.lon, site.lat)), 26)
+        icon = _icon(
+            face,
+            f"pin virtual {site.instrument}" + " inspected" * (state.inspected == (site.lon, site.lat)),
+            26 if site.instrument == "analyser" else 21,
+        )
         drawn.append(_marker(f"new {i} {revision}", site.lon, site.lat, name, icon, draggable=True, zIndexOffset=1000))
     if isinstance(place := state.inspected, tuple) and all(place != (s.lon, s.lat) for s in scenario.virtual):
         icon = _icon("", "spot", 18)
@@ -112,7 +118,7 @@ def virtual_markers(state: State, revision: int) -> list[Component]:
     return drawn
 
 
-def legend(layer: Layer, scale: Scale, when: str, simulated: bool) -> list[Component | None]:
+def legend(layer: Layer, scale: Scale, when: str, simulated: bool, scenario: engine.Scenario) -> list[Component | None]:
     colours = ", ".join("rgb({}, {}, {})".format(*colour) for colour in palette(scale.palette)[::7])
     ticks = [html.Span(html.Span(f"{tick:,g}".replace("-", "−"))) for tick in scale.ticks]
     return [
@@ -125,7 +131,10 @@ def legend(layer: Layer, scale: Scale, when: str, simulated: bool) -> list[Compo
             [
                 html.Span([html.I(className="station"), "Today's"]),
                 html.Span([html.I(className="station off"), "Off"]),
-                html.Span([html.I(className="pin"), "New"]),
+                *(
+                    html.Span([html.I(className=f"pin {kind}"), name])
+                    for kind, name in wording.key_names(scenario).items()
+                ),
                 simulated_mark(simulated),
             ],
             className="key",
@@ -136,7 +145,7 @@ def legend(layer: Layer, scale: Scale, when: str, simulated: bool) -> list[Compo
 def time_bar(case: engine.Case) -> Component:
     """Its slider and label are set from `time_position`."""
     slider = html.Label(
-        [html.Span("Time", className="unseen"), dcc.Input(id="step", type="range", min=0, max=1, value=0)],
+        [html.Span("Time", className="unseen"), Input(0, type="range", min=0)],
         id="slider",
         className="grow",
         **attributes(data_change={"type": "step"}),

@@ -4,13 +4,15 @@ from dash import html
 from dash.development.base_component import Component
 
 import engine
-from dashboard import verdict, wording
+from dashboard import advice, verdict, wording
 from dashboard.maps.layers import layers_of
-from dashboard.views.widgets import attributes, button, choice, form, submit, text_box
+from dashboard.views.widgets import attributes, button, choice, form, select, submit, text_box
 from engine.demo.study import SITES
+from engine.scenario.instruments import NAMES
 from engine.scenario.model import MAX_NAME
 
-_TIMINGS = {"realtime": "Real time", "reanalysis": "Reanalysis", "forecast": "Forecast"}
+_TIMINGS = {name: text for name, text in advice.TIMINGS.items() if name != "fixed_lag"}
+_SHORT = {"analyser": "Analyser", "sensor": "Sensor", "tube_weekly": "Tube, week", "tube_monthly": "Tube, month"}
 _METHODS = {
     "calibrated": "Learns how large the errors are and how far a station sees; the 2006 study assumes that.",
     "published": "Assumes small errors, the same everywhere; Calibrated learns them, and how far a station sees.",
@@ -48,6 +50,16 @@ def settings(case: engine.Case, scenario: engine.Scenario) -> list[Component]:
     ]
 
 
+def instrument_picker(chosen: str) -> Component:
+    names = {kind: f"A click adds a {name}" for kind, name in NAMES.items()}
+    return select("What a click adds", {"type": "view", "key": "instrument"}, names, chosen, True)
+
+
+def cost(scenario: engine.Scenario) -> Component | None:
+    text = f"{wording.money(scenario.cost)} a year. Prices are assumptions; change them under Suggest."
+    return html.P(text, className="hint") if scenario.virtual else None
+
+
 def virtual_list(scenario: engine.Scenario) -> Component:
     if not scenario.virtual:
         return html.P("None yet. Click the map to add one.", className="hint")
@@ -63,9 +75,16 @@ def virtual_list(scenario: engine.Scenario) -> Component:
         )
         inspect = {"type": "inspect", "lon": site.lon, "lat": site.lat}
         parts = [
-            html.Span(str(i + 1), className="pin"),
+            button(
+                str(i + 1),
+                inspect,
+                f"pin {site.instrument}",
+                f"inspect {i}",
+                aria_label=f"Inspect new station {i + 1}",
+                title="Inspect",
+            ),
             html.Div(name, className="grow", **attributes(data_change={"type": "rename", "index": i})),
-            button("Inspect", inspect, "quiet", f"inspect {i}", aria_label=f"Inspect new station {i + 1}"),
+            select(f"Instrument of new station {i + 1}", {"type": "equip", "index": i}, _SHORT, site.instrument, True),
             button("×", {"type": "delete", "index": i}, "quiet cross", aria_label=f"Delete new station {i + 1}"),
         ]
         rows.append(html.Li(parts, title=f"Longitude {site.lon}, latitude {site.lat}"))

@@ -8,8 +8,18 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from dash import dcc, html
+from dash import html
 from dash.development.base_component import Component
+
+
+class Input(Component):
+    """The browser's own input, from assets/input.js. `options` are its attributes."""
+
+    _namespace, _type, _prop_names = "rijnmond", "Input", ["id", "value", "options"]
+    _valid_wildcard_attributes: list[str] = []  # noqa: RUF012
+
+    def __init__(self, value: Any = "", id: str | None = None, **options: Any) -> None:
+        super().__init__(value=value, options=options, **({"id": id} if id else {}))
 
 
 def attributes(**values: Any) -> dict[str, Any]:
@@ -36,8 +46,45 @@ def choice(label: str, action: str, key: str, options: Mapping[Any, str], chosen
     return html.Div(buttons, className=style or "choice", role="group", **attributes(aria_label=label))
 
 
+def local(text: str, group: str, value: str, pressed: bool = False, **extra: Any) -> Component:
+    """A choice that matters only in this browser; the stylesheet reads it from the body."""
+    return button(text, {"type": "local", "key": group, "value": value}, aria_pressed=pressed, **extra)
+
+
+def switch(text: str, action: Mapping[str, Any], on: bool, **extra: Any) -> Component:
+    """Its action gets `on`, the state that is asked for."""
+    return button(text, {**action, "on": not on}, "switch", json.dumps(action), role="switch", aria_checked=on, **extra)
+
+
+def select(
+    label: str, action: Mapping[str, Any], options: Mapping[Any, str], chosen: str, hidden_label: bool = False
+) -> Component:
+    items = [html.Option(text, value=value, selected=value == chosen) for value, text in options.items()]
+    data = attributes(data_change=dict(action), data_key=dict(action), aria_label=label)
+    menu = html.Select(items, disable_n_clicks=True, **data)
+    return menu if hidden_label else html.Label([html.Span(label), menu], className="box")
+
+
+def file_button(text: str, action: Mapping[str, Any], label: str, accept: str) -> Component:
+    """Its action gets the file's `name`, and its `content` in base64."""
+    chooser = Input(
+        type="file", accept=accept, className="unseen", **attributes(aria_label=label, data_file=dict(action))
+    )
+    return html.Label([text, chooser], className="button")
+
+
+def waiting(name: str, what: str) -> Component:
+    """The progress of the background work behind the part `name`; hidden while there is none."""
+    parts = [
+        html.Span(id=f"{name}-stage", className="stage-name", role="status"),
+        html.Progress(id=f"{name}-bar", value="0", **attributes(aria_label="Progress")),
+        button("Cancel", {"type": "cancel", "what": what}),
+    ]
+    return html.Div(parts, className=f"waiting for-{name}")
+
+
 def text_box(label: str, name: str, value: str = "", hidden_label: bool = False, **options: Any) -> Component:
-    box = dcc.Input(value=value, name=name, type="text", autoComplete="off", debounce=True, **options)
+    box = Input(value, name=name, type="text", autoComplete="off", **options)
     return html.Label([html.Span(label, className="unseen" if hidden_label else ""), box], className="box")
 
 

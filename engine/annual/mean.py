@@ -14,7 +14,8 @@ from engine.arrays import Floats
 from engine.case.model import Case
 from engine.filters.calibrated import calibration_for, correlation, source_parts
 from engine.filters.network import FLOOR, Network
-from engine.filters.steps import make_steps
+from engine.filters.steps import first_hours, make_steps
+from engine.scenario.instruments import DRIFT_HOURS, Spec
 from engine.scenario.model import Scenario
 
 _BLOCK = 20_000  # places at a time
@@ -80,6 +81,12 @@ def _places(xy: Floats, field: Floats, mean_weight: Floats) -> Places:
     return Places(xy, model, parts / model[:, None])
 
 
+def own_variance(case: Case, spec: Spec) -> float:
+    """What an instrument's own error and drift add to the variance of its mean over the whole period."""
+    readings = len(first_hours(case.time, spec.period))
+    return spec.error**2 / readings + spec.drift**2 * surviving(DRIFT_HOURS, len(case.time))
+
+
 def annual_model(case: Case, network: Network) -> AnnualModel:
     """From the hourly calibration, whatever the scenario's method, resolution and overrides."""
     p, steps = calibration_for(case, Scenario(resolution="hourly")), make_steps(case, "hourly")
@@ -99,6 +106,8 @@ def annual_model(case: Case, network: Network) -> AnnualModel:
     keep, real = reported > 0, network.real[hours[network.real] > 0]
     # The hours that a station missed leave its mean that much less like the whole period's.
     noise = p.r**2 / reported[keep] + (source + common + local) * (total / reported[keep] - 1)
+    own = {spec: own_variance(case, spec) for spec in set(network.specs)}
+    noise[len(real) :] += [own[spec] for spec in network.specs]
     return AnnualModel(
         mean_weight=steps.mean_weight,
         common=p.bias_common**2 + common,

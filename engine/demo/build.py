@@ -51,5 +51,8 @@ def build_demo(progress: Progress = SILENT) -> Case:
         calibration=TypeAdapter(dict[str, Calibration]).validate_json(CALIBRATION.read_bytes()),
         source_strength=None,  # set from the thesis, not fitted to these measurements
         provenance=tuple({"role": role, "credit": credit} for role, credit in _CREDITS.items()),
-        notes=("A reconstruction of the 2006 study. Weather, measurements and homes are simulated.",),
+        notes=(
+            "A reconstruction of the 2006 study. Weather, measurements and homes are simulated.",
+            "Its municipal borders are rough: each spot goes with the nearest known place.",
+        ),
     )

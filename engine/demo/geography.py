@@ -44,7 +44,7 @@ def demo_region(rng: np.random.Generator) -> Region:
     return Region(
         crs=CRS,
         domain=domain,
-        districts=gpd.GeoDataFrame({"name": []}, geometry=[], crs=CRS),
+        districts=_municipalities(places, of("district"), domain),
         people=people,
         roads=roads.assign(tunnel=False),
         fairways=fairways[["geometry"]].join(local.ship_traffic(fairways["name"], None)),
@@ -69,6 +69,21 @@ def _towns(places: gpd.GeoDataFrame, districts: gpd.GeoDataFrame) -> gpd.GeoData
     shares = districts["weight"] / districts["weight"].sum()
     inner = districts.assign(population=shares * places["population"][city].sum(), density=_DENSITY["city"])
     return pd.concat([places[~city].assign(density=_DENSITY["town"]), inner])
+
+
+def _municipalities(
+    places: gpd.GeoDataFrame, districts: gpd.GeoDataFrame, domain: shapely.Geometry
+) -> gpd.GeoDataFrame:
+    """Rough borders: each spot goes with the nearest known place, and each place with its municipality of 2006."""
+    of_place = {place: name for name, parts in study.MUNICIPALITIES.items() for place in (name, *parts)}
+    seeds = pd.concat(
+        [places.assign(name=places["name"].map(of_place)).dropna(subset="name"), districts.assign(name="Rotterdam")]
+    )
+    extra = pd.DataFrame(study.LANDMARKS, columns=["name", "lon", "lat"])
+    points = [*seeds.geometry, *gpd.GeoSeries.from_xy(extra["lon"], extra["lat"], crs=4326).to_crs(CRS)]
+    cells = shapely.voronoi_polygons(shapely.multipoints(points), extend_to=domain, ordered=True)
+    areas = gpd.GeoDataFrame({"name": [*seeds["name"], *extra["name"]]}, geometry=shapely.get_parts(cells), crs=CRS)
+    return areas.dissolve("name").clip(domain, sort=True).reset_index()
 
 
 def _settle(

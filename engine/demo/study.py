@@ -39,3 +39,34 @@ SITES = {
     "Zeedijk, Bernisse": ("background", 4.2150, 51.8080),
     "Missouriweg": ("shipping", 4.0660, 51.9550),
 }
+
+# The municipalities of 2006, each with those of GeoNames' places in it that have another name.
+MUNICIPALITIES = {
+    "Albrandswaard": ("Rhoon",),
+    "Barendrecht": ("Smitshoek",),
+    "Bernisse": (),
+    "Brielle": ("Rugge", "Vierpolders", "Zwartewaal"),
+    "Capelle aan den IJssel": ("Capelle-West", "'s-Gravenland"),
+    "Hellevoetsluis": ("Nieuwenhoorn",),
+    "Krimpen aan den IJssel": (),
+    "Maassluis": (),
+    "Ridderkerk": ("Bolnes", "Rijsoord", "Slikkerveer"),
+    "Rotterdam": (
+        "Groot IJsselmonde", "Heijplaat", "Hoek van Holland", "Hoogvliet", "Lombardijen", "Ommoord", "Overschie",
+        "Pendrecht", "Pernis", "Schiebroek", "Spangen", "Terbregge", "Zuidwijk",
+    ),
+    "Rozenburg": (),
+    "Schiedam": (),
+    "Spijkenisse": (),
+    "Vlaardingen": (),
+    "Westvoorne": ("Oostvoorne", "Rockanje", "Stuifakker"),
+}  # fmt: skip
+# Model-placed points, as (municipality, lon, lat), where GeoNames has no place: villages and the port.
+LANDMARKS = (
+    ("Bernisse", 4.245, 51.864),
+    ("Bernisse", 4.26, 51.822),
+    ("Albrandswaard", 4.395, 51.855),
+    ("Rotterdam", 4.03, 51.955),
+    ("Rotterdam", 4.15, 51.94),
+    ("Rotterdam", 4.29, 51.885),
+)

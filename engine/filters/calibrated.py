@@ -12,6 +12,7 @@ from engine.case.calibration import Calibration
 from engine.case.model import Case
 from engine.errors import InputError
 from engine.filters.calibrated_recursion import Linearised, recurse
+from engine.filters.instruments import Kit
 from engine.filters.kalman import make_analysis, pad
 from engine.filters.linear import LinearModel, process_noise
 from engine.filters.network import FLOOR, SIMULATED_RUNS, Network
@@ -103,7 +104,8 @@ class Run:
         # Each quantity is the sum of up to two states.
         first = np.r_[: sources + 1, sources + 2 + np.arange(n)]
         second = np.r_[np.full(sources, -1), sources + 1, sources + 2 + n + np.arange(n)]
-        mean = np.empty((len(rows), len(self.informed.alpha)))
+        alpha = self.informed.alpha[: self.informed.wanted]
+        mean = np.empty((len(rows), len(alpha)))
         packed = np.empty((len(rows), len(first) * (len(first) + 1) // 2), np.float32)
         for block in covariances:
             mean[block.steps] = block.mean
@@ -115,9 +117,7 @@ class Run:
         # be linearised there too, or the sum's convexity lifts the map above the stations' own readings.
         anchor = summed[:, :sources]
         if smoothed:
-            anchor = np.vstack([np.zeros(sources), (self.linearised.mean[:-1] * self.informed.alpha)[:, :sources]])[
-                rows
-            ]
+            anchor = np.vstack([np.zeros(sources), (self.linearised.mean[:-1] * alpha)[:, :sources]])[rows]
         return Track(summed, packed, anchor, self.sites, self.parameters, ~np.isnan(self.reporting.data))
 
 
@@ -147,7 +147,10 @@ def linearise(case: Case, scenario: Scenario, steps: Steps, network: Network) ->
     residual_rows = np.hstack([np.zeros((n, sources)), np.ones((n, 2)), np.eye(n), np.eye(n)])
     residual_rows = np.pad(residual_rows, ((0, 0), (0, len(alpha) - residual_rows.shape[1])))
 
-    def run(draws: Floats | None) -> Run:
+    kit = Kit.of(scenario, case.time, steps)
+
+    def run(simulation: int | None) -> Run:
+        draws = None if simulation is None else network.draws(scenario.seed, simulation, len(log_y))
         out = extended_filter(parts, log_y, p, alpha, prior, draws)
         if not np.isfinite(out.likelihood).all():
             raise InputError("The calibrated filter diverged on these measurements; try a smaller σ or a larger r.")
@@ -160,10 +163,14 @@ def linearise(case: Case, scenario: Scenario, steps: Steps, network: Network) ->
         informed = reporting = LinearModel(alpha, prior, rows, out.data, out.noise)
         if virtual and draws is None:  # P depends on who reports, not on what they read
             reporting = replace(informed, data=np.hstack([out.data[:, :-virtual], 0 * out.noise[:, -virtual:]]))
-        return Run(informed, reporting, out, network.xy, p)
+        if kit:
+            before = np.vstack([np.zeros(len(alpha)), out.mean[:-1] * alpha])
+            level = np.einsum("kis,ks->ki", parts, np.exp(before[:, :sources])) * np.exp(before @ residual_rows.T)
+            reporting = kit.equip(reporting, level, None if simulation is None else (scenario.seed, simulation))
+        return Run(informed if draws is None else reporting, reporting, out, network.xy, p)
 
     if virtual and scenario.readings == "simulated":
-        return [run(network.draws(scenario.seed, i, len(log_y))) for i in range(SIMULATED_RUNS)]
+        return [run(i) for i in range(SIMULATED_RUNS)]
     return [run(None)]
 
 
@@ -171,10 +178,11 @@ def run_calibrated(case: Case, scenario: Scenario, steps: Steps, network: Networ
     tracks, when = [], (scenario.timing, scenario.horizon)
     for run in linearise(case, scenario, steps, network):
         means: Iterable[Block] | None = None
-        if scenario.timing == "realtime":
+        as_filtered = run.informed.wanted is None  # else instruments have readings that the first pass did not know
+        if scenario.timing == "realtime" and as_filtered:
             means = [Block(slice(None), run.linearised.mean, np.empty(0))]
         elif run.informed is not run.reporting:
             means = posterior(run.informed, *when)
-        smoothed = scenario.timing in ("reanalysis", "fixed_lag")
+        smoothed = scenario.timing in ("reanalysis", "fixed_lag") or (scenario.timing == "realtime" and not as_filtered)
         tracks.append(run.track(means, posterior(run.reporting, *when), np.arange(len(steps.time)), smoothed))
     return tuple(tracks)

@@ -6,9 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Bools, Floats, Ints
 from engine.filters.kalman import Analysis, analyse, forecast, make_analysis
 from engine.filters.tiles import compiled
+
+
+class Sums(NamedTuple):
+    """Stations that read a period's mean. Each has a running sum, and these are the last states.
+
+    Such a station's row is not what it observes. It replaces the sum at every step, so it has a 1 for
+    the sum itself unless a period starts. Its data, at a period's last step, observe the sum.
+    """
+
+    stations: Ints  # (sum,)
+    starts: Bools  # (step, sum)
 
 
 @dataclass(frozen=True)
@@ -20,16 +31,19 @@ class LinearModel:
     rows: Callable[[slice], Floats]  # H for some steps: (step, station, padded state)
     data: Floats  # (step, station); NaN where there is none
     noise: Floats  # (step, station) variances
+    sums: Sums | None = None
+    wanted: int | None = None  # the states after these belong to instruments, and no one asks for them
 
 
 class Record(NamedTuple):
-    """What the filter did over some steps. With `S = L Lᵀ`, the last three have zero rows for missing data."""
+    """What the filter did over some steps. With `S = L Lᵀ`, G, W and z have zero rows for missing data."""
 
     mean: Floats  # (step, state) after the analysis
     covariance: Floats  # (step, state, state)
     G: Floats  # (step, station, state) L⁻¹ H
     W: Floats  # (step, station, state) L⁻¹ H P, with the forecast's P
     z: Floats  # (step, station) L⁻¹ innovation
+    T: Floats  # (step, sum, state) the rows that replaced the running sums
 
 
 def run_filter(model: LinearModel, steps: slice, x: Floats, P: Floats, for_smoothing: bool) -> Record:
@@ -37,7 +51,11 @@ def run_filter(model: LinearModel, steps: slice, x: Floats, P: Floats, for_smoot
     rows = model.rows(steps)
     count, m, n = rows.shape
     kept = count if for_smoothing else 0
-    record = Record(np.empty((count, n)), np.empty((count, n, n)), *np.zeros((2, kept, m, n)), np.zeros((kept, m)))  # type: ignore[call-arg]
+    slow = model.sums.stations if model.sums else np.empty(0, int)
+    T = np.ascontiguousarray(rows[:, slow])
+    rows[:, slow] = np.eye(n)[n - len(slow) :]
+    G, W = np.zeros((2, kept, m, n))
+    record = Record(np.empty((count, n)), np.empty((count, n, n)), G, W, np.zeros((kept, m)), T)
     data, noise = (np.array(values[steps], order="C") for values in (model.data, model.noise))
     Q = process_noise(model.alpha, model.prior)
     _filter(rows, data, noise, model.alpha, Q, x, P, make_analysis(n, m), record)
@@ -47,6 +65,35 @@ def run_filter(model: LinearModel, steps: slice, x: Floats, P: Floats, for_smoot
 def process_noise(alpha: Floats, prior: Floats) -> Floats:
     """The Q that keeps `prior` stationary."""
     return prior * (1 - np.outer(alpha, alpha))
+
+
+@compiled
+def add_to_sums(T: Floats, M: Floats) -> None:
+    """`M ← T M`, where T is the identity but for its last rows. No sum depends on another."""
+    first, row = len(M) - len(T), np.empty(M.shape[1])
+    for s in range(len(T)):
+        row[:] = 0
+        for i in range(len(M)):
+            factor = T[s, i]
+            if factor != 0:
+                for j in range(len(row)):
+                    row[j] += factor * M[i, j]
+        for j in range(len(row)):
+            M[first + s, j] = row[j]
+
+
+@compiled
+def _advance_sums(T: Floats, x: Floats, P: Floats) -> None:
+    """`x ← T x` and `P ← T P Tᵀ`."""
+    first = len(x) - len(T)
+    add_to_sums(T, x.reshape(-1, 1))
+    add_to_sums(T, P)
+    among = P[first:] @ T.T
+    for s in range(len(T)):
+        for i in range(first):
+            P[i, first + s] = P[first + s, i]
+        for t in range(len(T)):
+            P[first + s, first + t] = (among[s, t] + among[t, s]) / 2
 
 
 @compiled
@@ -64,6 +111,8 @@ def _filter(
     steps, stations, n = rows.shape
     touched = np.empty(n)
     for k in range(steps):
+        if out.T.shape[1]:
+            _advance_sums(out.T[k], x, P)
         for i in range(n):
             touched[i] = 0
         for s in range(stations):

@@ -1,5 +1,6 @@
 """The stations that a scenario has on: real ones first, then virtual ones."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.case.model import Case
 from engine.errors import InputError
+from engine.scenario.instruments import Spec
 from engine.scenario.model import Scenario
 
 SIMULATED_RUNS = 5  # 9.6.1
@@ -18,6 +20,7 @@ class Network:
     real: Ints  # (real,) indices into the case's stations
     field: Floats  # (real + virtual, source, wind)
     xy: Floats  # (real + virtual, 2)
+    specs: tuple[Spec, ...]  # (virtual,)
 
     @property
     def virtual_count(self) -> int:
@@ -72,4 +75,19 @@ def make_network(case: Case, scenario: Scenario) -> Network:
         real=real,
         field=np.concatenate([case.fields_at_stations[real], *(case.field_at(*xy)[None] for xy in sites)]),
         xy=np.vstack([np.column_stack([case.station_x, case.station_y])[real], *sites]),
+        specs=tuple(scenario.instruments.spec(site.instrument) for site in scenario.virtual),
     )
+
+
+def members(case: Case, scenario: Scenario) -> dict[str, str]:
+    """Names by id of the stations that are on, in the network's order. The first virtual one is `virtual 1`."""
+    on = case.station if scenario.stations is None else scenario.stations
+    real = {id_: name for id_, name in zip(case.station, case.station_name, strict=True) if id_ in on}
+    return real | {f"virtual {i + 1}": scenario.virtual_name(i) for i in range(len(scenario.virtual))}
+
+
+def without(case: Case, scenario: Scenario, ids: Collection[str]) -> Scenario:
+    """The scenario with some of its `members` switched off or deleted."""
+    real = [id_ for id_ in members(case, scenario.replace(virtual=())) if id_ not in ids]
+    virtual = [site for i, site in enumerate(scenario.virtual) if f"virtual {i + 1}" not in ids]
+    return scenario.replace(stations=None if len(real) == len(case.station) else real, virtual=virtual)

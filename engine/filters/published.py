@@ -8,6 +8,7 @@ import numpy as np
 from engine.arrays import Bools, Floats, Ints
 from engine.case.model import GROUPS, Case
 from engine.errors import InputError
+from engine.filters.instruments import Kit
 from engine.filters.kalman import make_analysis, pad
 from engine.filters.linear import LinearModel
 from engine.filters.network import FLOOR, SIMULATED_RUNS, Network
@@ -95,6 +96,8 @@ class Run:
     readings: Floats  # (step, station) those that passed; NaN for the rest
     reporting: Bools  # (step, station) the same, and every step of a virtual station without readings
     filtered: Track  # from `readings`
+    kit: Kit | None = None
+    seed: tuple[int, int] | None = None  # of simulated readings
 
     def linear_model(self, with_silent: bool) -> LinearModel:
         """For the smoothers. Stations without readings (`with_silent`) count for P and spoil the mean."""
@@ -109,7 +112,8 @@ class Run:
             return (weight[steps] @ by_state).reshape(*scale[steps].shape, len(alpha)) * scale[steps, :, None]
 
         readings = np.where(self.reporting, 1.0, np.nan) if with_silent else self.readings
-        return LinearModel(alpha, np.diag(variance), rows, np.log(readings / model), np.full(model.shape, r**2))
+        plain = LinearModel(alpha, np.diag(variance), rows, np.log(readings / model), np.full(model.shape, r**2))
+        return self.kit.equip(plain, model, self.seed) if self.kit and (with_silent or self.seed) else plain
 
     @property
     def has_silent(self) -> bool:
@@ -131,16 +135,19 @@ def screen(case: Case, scenario: Scenario, steps: Steps, network: Network, real_
     problem = make_problem(case, scenario, steps, network.field)
     observed, real = steps.observed[:, network.real], len(network.real)
 
-    def run(readings: Floats, track: Track) -> Run:
+    kit = Kit.of(scenario, case.time, steps)
+
+    def run(readings: Floats, track: Track, seed: tuple[int, int] | None = None) -> Run:
         silent = ((0, 0), (0, len(network.field) - readings.shape[1]))
         passed = np.pad(np.where(track.used, np.maximum(readings, FLOOR), np.nan), silent, constant_values=np.nan)
-        return Run(problem, passed, np.pad(track.used, silent, constant_values=True), track)
+        return Run(problem, passed, np.pad(track.used, silent, constant_values=True), track, kit, seed)
 
     if network.virtual_count and scenario.readings == "simulated":
         # 9.6.1: the model's value, with log-normal noise r
         model = problem.weight @ problem.station_field[:, real:]
         noise = (np.exp(problem.r * network.draws(scenario.seed, i, len(model))) for i in range(SIMULATED_RUNS))
-        return [run(both, filter_readings(problem, both)) for both in (np.hstack([observed, model * n]) for n in noise)]
+        drawn = (np.hstack([observed, model * factor]) for factor in noise)
+        return [run(both, filter_readings(problem, both), (scenario.seed, i)) for i, both in enumerate(drawn)]
     only = problem._replace(station_field=problem.station_field[:, :real].copy())
     return [run(observed, real_only or filter_readings(only, observed))]
 
@@ -152,8 +159,11 @@ def run_published(
     realtime, when, tracks = scenario.timing == "realtime", (scenario.timing, scenario.horizon), []
     for run in screen(case, scenario, steps, network, real_only if realtime else None):
         track = run.filtered
-        if not realtime:
-            means = posterior(run.linear_model(False), *when) if run.has_silent else None
+        if run.kit or not realtime:
+            means: Iterable[Block] | None = None
+            if run.has_silent:
+                filtered = [Block(slice(None), track.gamma, np.empty(0))]
+                means = filtered if realtime else posterior(run.linear_model(False), *when)
             track = run.track(means, posterior(run.linear_model(run.has_silent), *when), np.arange(len(steps.time)))
         elif run.has_silent:  # P depends on who reports, not on what they read
             widened = filter_readings(run.problem, np.where(run.reporting, 1.0, np.nan), screen=False)

@@ -5,12 +5,14 @@ P, which is singular for stations that share a site.
 """
 
 from collections.abc import Iterator
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.arrays import Floats
-from engine.filters.linear import LinearModel, Record, run_filter
+from engine.filters.linear import LinearModel, Record, add_to_sums, run_filter
+from engine.filters.periods import carried_back
 from engine.filters.tiles import compiled
 from engine.scenario.model import Timing
 
@@ -26,10 +28,19 @@ class Block(NamedTuple):
 def posterior(model: LinearModel, timing: Timing, horizon: int) -> Iterator[Block]:
     """Blocks that cover every step once, in no promised order."""
     if timing == "reanalysis":
-        return _fixed_interval(model)
-    if timing == "fixed_lag":
-        return _fixed_lag(model, horizon)
-    return _forecast(model, horizon) if timing == "forecast" else _filtered(model, len(model.data))
+        blocks = _fixed_interval(model)
+    elif timing == "fixed_lag":
+        blocks = _fixed_lag(model, horizon)
+    elif timing == "forecast":
+        blocks = _forecast(model, horizon)
+    else:
+        blocks = starmap(Block, carried_back(model, model.sums)) if model.sums else _filtered(model, len(model.data))
+    return (_wanted(model, block) for block in blocks)
+
+
+def _wanted(model: LinearModel, block: Block) -> Block:
+    n = model.wanted
+    return Block(block.steps, block.mean[:, :n], np.ascontiguousarray(block.covariance[:, :n, :n]))
 
 
 def _blocks(steps: int) -> list[slice]:
@@ -79,23 +90,47 @@ def _backward(record: Record, alpha: Floats, pull: Floats, information: Floats) 
     """
     n = len(alpha)
     for k in range(len(record.mean) - 1, -1, -1):
-        P, G, W = record.covariance[k], record.G[k], record.W[k]
+        P, G, W, T = record.covariance[k], record.G[k], record.W[k], record.T[k]
+        m = len(G)
+        while m > 1 and not G[m - 1].any():  # stations without data
+            m -= 1
+        G, W = G[:m], W[:m]
         # x += P λ        P -= P Λ P
         shift, taken = P @ pull, P @ information @ P
         # λ ← A (λ + Gᵀ (z - W λ))        Λ ← A (GᵀG + (I - GᵀW) Λ (I - WᵀG)) A
-        step = G.T @ (record.z[k] - W @ pull)
+        step = G.T @ (record.z[k, :m] - W @ pull)
         seen = W @ information
         half = G.T @ ((seen @ W.T @ G + G) / 2 - seen)
         for i in range(n):
             record.mean[k, i] += shift[i]
-            pull[i] = alpha[i] * (pull[i] + step[i])
+            pull[i] += step[i]
             for j in range(n):
                 P[i, j] -= taken[i, j]
-                information[i, j] = alpha[i] * alpha[j] * (information[i, j] + (half[i, j] + half[j, i]))
+                information[i, j] += half[i, j] + half[j, i]
+        if len(T):  # A is T diag(α)
+            _back_through_sums(T, pull.reshape(-1, 1))
+            _back_through_sums(T, information)
+            turned = information.T.copy()
+            _back_through_sums(T, turned)
+            information[:] = (turned + turned.T) / 2
+        for i in range(n):
+            pull[i] *= alpha[i]
+            for j in range(n):
+                information[i, j] *= alpha[i] * alpha[j]
 
 
 @compiled
-def _absorb(mean: Floats, covariance: Floats, cross: Floats, alpha: Floats, G: Floats, W: Floats, z: Floats) -> None:
+def _back_through_sums(T: Floats, M: Floats) -> None:
+    """`M ← Tᵀ M`."""
+    spread = T.T @ M[len(M) - len(T) :]
+    M[len(M) - len(T) :] = 0
+    M += spread
+
+
+@compiled
+def _absorb(
+    mean: Floats, covariance: Floats, cross: Floats, alpha: Floats, G: Floats, W: Floats, z: Floats, T: Floats
+) -> None:
     """One later step's data, taken into a fixed step's estimate (Omatu and Seinfeld's fixed-point smoother).
 
     `cross` is the covariance of the current state with the fixed one.
@@ -104,6 +139,7 @@ def _absorb(mean: Floats, covariance: Floats, cross: Floats, alpha: Floats, G: F
     for i in range(n):
         for j in range(n):
             cross[i, j] *= alpha[i]
+    add_to_sums(T, cross)
     B = G @ cross
     shift, taken, explained = B.T @ z, B.T @ B, W.T @ B
     for i in range(n):
@@ -119,11 +155,11 @@ def _fixed_lag(model: LinearModel, lag: int) -> Iterator[Block]:
     for steps in _blocks(len(model.data)):
         own = run_filter(model, steps, x, P, True)
         beyond = run_filter(model, slice(steps.stop, steps.stop + lag), x.copy(), P.copy(), True)
-        G, W, z = (np.concatenate(pair) for pair in zip(own[2:], beyond[2:], strict=True))
+        G, W, z, T = (np.concatenate(pair) for pair in zip(own[2:], beyond[2:], strict=True))
         for k, (mean, covariance) in enumerate(zip(own.mean, own.covariance, strict=True)):
             cross = covariance.copy()
             for later in range(k + 1, min(k + lag + 1, len(z))):
-                _absorb(mean, covariance, cross, model.alpha, G[later], W[later], z[later])
+                _absorb(mean, covariance, cross, model.alpha, G[later], W[later], z[later], T[later])
         yield Block(steps, own.mean, own.covariance)
 
 
@@ -136,5 +172,5 @@ def fixed_point(model: LinearModel, step: int, later: int) -> Block:
     cross = record.covariance[0].copy()
     for k in range(1, len(record.mean)):
         record.mean[k], record.covariance[k] = record.mean[k - 1], record.covariance[k - 1]
-        _absorb(record.mean[k], record.covariance[k], cross, model.alpha, record.G[k], record.W[k], record.z[k])
-    return Block(slice(0, len(record.mean)), record.mean, record.covariance)
+        _absorb(record.mean[k], record.covariance[k], cross, model.alpha, *(part[k] for part in record[2:]))
+    return _wanted(model, Block(slice(0, len(record.mean)), record.mean, record.covariance))

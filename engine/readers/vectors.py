@@ -17,6 +17,10 @@ def read_layer(path: Path, crs: str | None = None) -> gpd.GeoDataFrame:
         layer = gpd.read_file(path)
     except Exception as error:  # each GDAL driver fails in its own way
         raise InputError(f"Cannot read {path} as a map layer: {error}") from error
+    return clean_layer(layer, str(path), crs)
+
+
+def clean_layer(layer: pd.DataFrame, path: str, crs: str | None) -> gpd.GeoDataFrame:
     if not isinstance(layer, gpd.GeoDataFrame):
         raise InputError(f"{path} is a table without shapes, not a map layer.")
     if layer.crs is None:
@@ -24,6 +28,10 @@ def read_layer(path: Path, crs: str | None = None) -> gpd.GeoDataFrame:
     layer = layer[layer.geometry.notna() & ~layer.geometry.is_empty].rename(columns=str.lower)
     if layer.empty:
         raise InputError(f"{path} holds no shapes.")
+    if layer.crs.is_geographic and abs(layer.total_bounds).max() > 360:
+        raise InputError(
+            f"{path} holds metres, but its coordinate system is in degrees; save it again with the right one."
+        )
     layer = layer.set_geometry(layer.geometry.force_2d().make_valid())
     return layer.to_crs(crs) if crs else layer
 

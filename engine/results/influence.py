@@ -3,6 +3,7 @@
 import pandas as pd
 
 from engine.case.model import Case
+from engine.filters.network import members, without
 from engine.progress import SILENT, Progress
 from engine.results.run import run
 from engine.scenario.model import Scenario
@@ -17,21 +18,11 @@ def station_influence(case: Case, scenario: Scenario | None = None, *, progress:
     """
     whole = run(case, scenario)
     scenario = whole.scenario
-    real = whole.stations()["name"]
-    trials = [
-        (id_, name, {"stations": (id_,), "virtual": ()}, {"stations": tuple(real.index.drop(id_))})
-        for id_, name in real.items()
-    ]
-    for i, site in enumerate(scenario.virtual):
-        others = scenario.virtual[:i] + scenario.virtual[i + 1 :]
-        only = {"stations": (), "virtual": (site,)}
-        trials.append((f"virtual {i + 1}", scenario.virtual_name(i), only, {"virtual": others}))
-
-    rows = []
-    for done, (id_, name, only, rest) in enumerate(trials):
-        progress.stage("Running each station alone and removed", done, len(trials))
-        alone, without = run(case, scenario.replace(**only)), run(case, scenario.replace(**rest))
-        rows.append((id_, name, alone.u_abs, alone.u_rel, without.u_abs, without.u_rel))
+    names, rows = members(case, scenario), []
+    for done, (id_, name) in enumerate(names.items()):
+        progress.stage("Running each station alone and removed", done, len(names))
+        alone, removed = (run(case, without(case, scenario, ids)) for ids in (names.keys() - {id_}, {id_}))
+        rows.append((id_, name, alone.u_abs, alone.u_rel, removed.u_abs, removed.u_rel))
     columns = ["id", "name", "u_abs_alone", "u_rel_alone", "u_abs_without", "u_rel_without"]
     table = pd.DataFrame(rows, columns=columns).set_index("id")
     return table.assign(

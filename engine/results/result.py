@@ -11,6 +11,7 @@ from engine.case.model import Case
 from engine.errors import InputError
 from engine.filters.network import FLOOR, Network, find_point, make_network
 from engine.filters.steps import Steps, make_steps
+from engine.results.objective import annual_width
 from engine.scenario.model import Scenario
 from engine.uncertainty.maps import Estimate, Maps, average
 
@@ -83,6 +84,13 @@ class Result:
     @property
     def u_rel_no_stations(self) -> float:
         return self._total(self.maps_no_stations.u_rel)
+
+    @cached_property
+    def u_annual(self) -> float | None:
+        """U^rel of the whole period's mean NOx. It needs method `calibrated`, fitted to hours."""
+        if self.scenario.method != "calibrated" or "hourly" not in self.case.calibration:
+            return None
+        return self._total(annual_width(self.case, self._network))
 
     def _total(self, values: Floats) -> float:
         return float((self.case.population * values).sum())
@@ -186,6 +194,13 @@ class Result:
         means = [e.factors(steps)[steps.has_weather].mean(axis=0) for e in self._solution.estimates]
         return pd.DataFrame(np.mean(means, axis=0), list(self.case.source), list(self.case.wind))
 
+    def source_spreads(self) -> pd.Series:
+        """The standard deviation of each source's γ, averaged by what it emits; NaN if it emits nothing."""
+        steps = self._steps
+        parts = steps.weight * self.case.mean_field
+        spreads = np.mean([(parts * e.spreads(steps)).sum(axis=(0, 2)) for e in self._solution.estimates], axis=0)
+        return pd.Series(spreads, list(self.case.source)) / parts.sum(axis=(0, 2))
+
     def summary(self) -> dict[str, Any]:
         """The totals and stations as plain values: what `rijnmond run --json` prints."""
         stations = self.stations().reset_index().astype(object)
@@ -199,6 +214,8 @@ class Result:
             "u_rel": self.u_rel,
             "u_abs_no_stations": self.u_abs_no_stations,
             "u_rel_no_stations": self.u_rel_no_stations,
+            "u_annual": self.u_annual,
+            "cost": self.scenario.cost,
             "population": self.population,
             "cells": len(self.case.x),
             "steps": len(self._steps.time),

@@ -5,12 +5,14 @@ from typing import Any
 from urllib.parse import parse_qsl, quote, unquote, urlencode
 
 from engine.errors import InputError
+from engine.scenario.instruments import INSTRUMENTS, Instrument, Instruments
 from engine.scenario.model import Scenario, VirtualStation
 
 LINK_VERSION = 1
 
 _PLAIN = ("method", "resolution", "timing", "horizon", "variant", "sigma", "r", "readings", "seed")
 _DEFAULT = Scenario()
+_ADD: dict[str, Instrument] = {"add" if name == "analyser" else name: name for name in INSTRUMENTS}
 
 Pairs = list[tuple[str, str]]
 
@@ -19,10 +21,15 @@ def to_pairs(scenario: Scenario) -> Pairs:
     pairs = [("v", str(LINK_VERSION))]
     pairs += [(n, str(getattr(scenario, n))) for n in _PLAIN if getattr(scenario, n) != getattr(_DEFAULT, n)]
     pairs += [(f"tau_{group}", str(tau)) for group, tau in scenario.tau if tau is not None]
+    pairs += [
+        (name, str(value).removesuffix(".0"))
+        for name, value in scenario.instruments.model_dump(exclude_defaults=True).items()
+    ]
     if scenario.stations is not None:
         pairs.append(("stations", ",".join(map(_escape, scenario.stations)) or "none"))
     for site in scenario.virtual:
-        pairs.append(("add", f"{site.lon},{site.lat}" + (f",{site.name}" if site.name else "")))
+        key = site.instrument if site.instrument in _ADD else "add"
+        pairs.append((key, f"{site.lon},{site.lat}" + (f",{site.name}" if site.name else "")))
     return pairs
 
 
@@ -42,14 +49,16 @@ def decode(query: str) -> Pairs:
 
 
 def from_pairs(pairs: Iterable[tuple[str, str]]) -> Scenario:
-    values: dict[str, Any] = {"virtual": [], "tau": {}}
+    values: dict[str, Any] = {"virtual": [], "tau": {}, "instruments": {}}
     for key, text in pairs:
         if key == "v":
             if text != str(LINK_VERSION):
                 cause = "was made by a newer rijnmond" if text.isdecimal() and text > "1" else "is mangled"
                 raise InputError(f"v: the link {cause} (version {text[:20]!r}; this one reads {LINK_VERSION})")
-        elif key == "add":
-            values["virtual"].append(parse_site(text))
+        elif key in _ADD:
+            values["virtual"].append(parse_site(text, _ADD[key]))
+        elif key in Instruments.model_fields:
+            values["instruments"][key] = text
         elif key == "stations":
             values[key] = parse_stations(text)
         elif key.startswith("tau_"):
@@ -70,14 +79,14 @@ def parse_stations(text: str) -> str | tuple[str, ...]:
     raise InputError("stations: expected all, none or ID,ID")
 
 
-def parse_site(text: str) -> VirtualStation:
+def parse_site(text: str, instrument: Instrument = "analyser") -> VirtualStation:
     """`LON,LAT` or `LON,LAT,NAME`."""
     parts = text.split(",", 2)
     try:
         lon, lat = map(float, parts[:2])
     except ValueError:
         raise InputError(f"add: expected LON,LAT such as 4.48,51.92 (got {text[:40]!r})") from None
-    return VirtualStation(lon=lon, lat=lat, name="".join(parts[2:]))
+    return VirtualStation(lon=lon, lat=lat, name="".join(parts[2:]), instrument=instrument)
 
 
 def to_query(scenario: Scenario) -> str:

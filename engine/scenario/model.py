@@ -2,10 +2,11 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import Field, field_validator
 
 from engine.case.model import GROUPS, Case
-from engine.errors import InputError, explain
+from engine.scenario.instruments import Instrument, Instruments
+from engine.scenario.settings import Settings
 
 Method = Literal["published", "calibrated"]
 Timing = Literal["realtime", "reanalysis", "fixed_lag", "forecast"]
@@ -20,29 +21,16 @@ MAX_HORIZON = 48
 _Steps = Annotated[float, Field(ge=0.01, le=10_000)]
 
 
-class _Settings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-    def __init__(self, **values: Any) -> None:
-        try:
-            super().__init__(**values)
-        except ValidationError as error:
-            raise InputError(explain(error)) from None
-
-    def replace(self, **changes: Any) -> Self:
-        """A validated copy with some settings changed."""
-        return type(self)(**{**dict(self), **changes})
-
-
-class VirtualStation(_Settings):
+class VirtualStation(Settings):
     """A station that does not exist yet, at `lon`, `lat` in WGS 84 degrees."""
 
     lon: float = Field(ge=-180, le=180)
     lat: float = Field(ge=-90, le=90)
     name: str = Field(default="", max_length=MAX_NAME)
+    instrument: Instrument = "analyser"
 
 
-class Tau(_Settings):
+class Tau(Settings):
     """How many steps an error lasts, by source group. `None` keeps the method's own value."""
 
     background: _Steps | None = None
@@ -52,7 +40,7 @@ class Tau(_Settings):
     rest: _Steps | None = None
 
 
-class Scenario(_Settings):
+class Scenario(Settings):
     """What to compute. The defaults are today's network, hour by hour.
 
     >>> scenario = Scenario(resolution="daily").add(4.48, 51.92, "Coolsingel")
@@ -69,6 +57,7 @@ class Scenario(_Settings):
     stations: tuple[str, ...] | None = None
     """Ids of the real stations that are on; `None` is all of them."""
     virtual: tuple[VirtualStation, ...] = Field(default=(), max_length=MAX_VIRTUAL)
+    instruments: Instruments = Instruments()
     timing: Timing = "realtime"
     """Which measurements a step's estimate may use: up to it, all, or up to `horizon` steps after or before it."""
     horizon: int = Field(default=3, ge=1, le=MAX_HORIZON)
@@ -94,9 +83,14 @@ class Scenario(_Settings):
     def _one_for_all(cls, value: Any) -> Any:
         return dict.fromkeys(GROUPS, value) if value is None or isinstance(value, int | float) else value
 
-    def add(self, lon: float, lat: float, name: str = "") -> Self:
+    def add(self, lon: float, lat: float, name: str = "", instrument: Instrument = "analyser") -> Self:
         """This scenario with one more virtual station."""
-        return self.replace(virtual=(*self.virtual, VirtualStation(lon=lon, lat=lat, name=name)))
+        return self.replace(virtual=(*self.virtual, VirtualStation(lon=lon, lat=lat, name=name, instrument=instrument)))
+
+    @property
+    def cost(self) -> float:
+        """Of the virtual stations, for one year."""
+        return sum(self.instruments.spec(site.instrument).cost for site in self.virtual)
 
     def today(self) -> Self:
         """Today's network under the same settings: every real station, and no virtual one."""

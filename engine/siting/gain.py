@@ -1,26 +1,26 @@
 """The gain map: an estimate, for every cell, of what one more station there would bring."""
 
+import numpy as np
+
 from engine.arrays import Floats
 from engine.case.model import Case
-from engine.filters import calibrated, published
-from engine.filters.steps import make_steps
-from engine.results.run import check
+from engine.results.objective import Objective
+from engine.scenario.instruments import Instrument
 from engine.scenario.model import Scenario
-from engine.siting.calibrated_gain import calibrated_gain
-from engine.siting.published_gain import published_gain
-from engine.siting.residents import Objective
+from engine.siting.brief import Brief
+from engine.siting.search import check_brief
+from engine.siting.sketch import all_gains, make_sketch, sites_of
 
 
-def gain_map(case: Case, scenario: Scenario, objective: Objective = "u_rel") -> Floats:
-    """(cell,): the fall in U^rel or U^abs from a virtual station at the cell's centre.
+def gain_map(
+    case: Case, scenario: Scenario | None = None, objective: Objective = "u_rel", instrument: Instrument = "analyser"
+) -> Floats:
+    """(cell,): the objective's fall, as a fraction, from one more virtual station at the cell's centre.
 
-    It ranks places, and is for real time and stations without readings whatever the scenario says.
-    The fall itself is what `run` gives.
+    It is an estimate that ranks places, and is for real time whatever the scenario says. `run` gives the fall itself.
     """
-    scenario = scenario.for_case(case).replace(timing="realtime", readings="none")
-    network, steps = check(case, scenario), make_steps(case, scenario.resolution)
-    if scenario.method == "calibrated":
-        return calibrated_gain(case, steps, calibrated.run_calibrated(case, scenario, steps, network)[0], objective)
-    (run,) = published.screen(case, scenario, steps, network)
-    (track,) = published.run_published(case, scenario, steps, network, run.filtered)
-    return published_gain(case, steps, run, track, objective)
+    Brief(count=1, objective=objective, instruments=(instrument,))  # refuses an unknown name
+    scenario = (scenario or Scenario()).for_case(case).replace(readings="none")
+    check_brief(case, scenario, objective)
+    sketch, network = make_sketch(case, scenario, objective), sites_of(case, scenario)
+    return all_gains(case, sketch, network, np.arange(len(case.x)), instrument).clip(0) / sketch.total(network)

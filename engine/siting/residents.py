@@ -1,13 +1,9 @@
 """The population as a few weighted cells, for sums that are too costly over all of them."""
 
-from typing import Literal
-
 import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.case.model import Case
-
-Objective = Literal["u_rel", "u_abs"]
 
 
 def residents(case: Case, most: int) -> tuple[Ints, Floats]:

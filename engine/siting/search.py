@@ -1,142 +1,163 @@
-"""The best few sites: greedy, then swaps. The gain map proposes, and real runs decide."""
+"""`suggest`: the optimiser's answer to a brief."""
 
-from collections.abc import Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import cached_property
+from typing import Any
 
-import numpy as np
-import shapely
-
-from engine.arrays import Bools
 from engine.case.model import Case
 from engine.errors import InputError
+from engine.filters.network import members, without
 from engine.progress import SILENT, Progress
-from engine.results.result import Result, Solution
-from engine.results.run import check, solve
-from engine.scenario.model import MAX_VIRTUAL, Scenario, VirtualStation
-from engine.siting.gain import gain_map
-from engine.siting.residents import Objective
-
-_DIGITS = 6  # of a degree
-_WORK = 4e7  # cell-steps that one choice may spend on real runs
-_FEWEST_TRIED = 2
-_DISTINCT = 1000.0  # m between sites that are tried, when only a few can be
-_WORTH_A_RUN = 1.01  # the map must promise this much more than a site now brings, before it is moved
-_PASSES = 3
+from engine.results.objective import Objective
+from engine.results.run import check
+from engine.scenario.instruments import NAMES
+from engine.scenario.model import Scenario, VirtualStation
+from engine.siting.adding import Adding, New
+from engine.siting.brief import Brief
+from engine.siting.closing import least_missed
+from engine.siting.ground import open_cells, position
+from engine.siting.judge import Judge, judging
+from engine.siting.sketch import make_sketch
 
 
 @dataclass(frozen=True)
 class Suggestion:
-    before: Result
-    after: Result
-    added: tuple[VirtualStation, ...]
-    shortfall: str
-    """Why there are fewer sites than were asked for; empty if there are not."""
+    """`before` and `after` are the objective's totals, as `run` gives them for `start` and `scenario`."""
 
-
-@dataclass(frozen=True)
-class _Search:
-    case: Case
+    brief: Brief
     start: Scenario
-    objective: Objective
-    spacing: float
+    scenario: Scenario
+    before: float
+    after: float
+    added: tuple[VirtualStation, ...]
+    """The scenario's last virtual stations; the one that does most is first."""
+    closed: dict[str, str]
+    """Names by id, as in `Brief.locked`."""
+    shortfall: str
+    """Why the brief could not be met, in plain words; empty if it was."""
 
-    @cached_property
-    def real_only(self) -> Solution:
-        return solve(self.case, self.start.replace(virtual=()))
+    @property
+    def cost(self) -> float:
+        """Of the added stations, for one year."""
+        return self.scenario.replace(virtual=self.added).cost
 
-    @cached_property
-    def open_cells(self) -> Bools:
-        """Those on dry land inside the domain, and far enough from the scenario's own stations."""
-        case = self.case
-        water = shapely.union_all(shapely.make_valid([shape for _, shape in case.layers.get("water", ())]))
-        shapely.prepare([water, case.geometry.domain])
-        dry = shapely.intersects_xy(case.geometry.domain, case.x, case.y) & ~shapely.intersects_xy(
-            water, case.x, case.y
-        )
-        return dry & self.away_from(check(case, self.start).xy.tolist(), self.spacing)
 
-    def away_from(self, points: Sequence[Sequence[float]], distance: float) -> Bools:
-        away = np.ones(len(self.case.x), bool)
-        for x, y in points:
-            away &= np.hypot(self.case.x - x, self.case.y - y) >= distance
-        return away
-
-    def scenario(self, cells: Sequence[int]) -> Scenario:
-        scenario = self.start
-        for cell in cells:
-            lon, lat = self.case.geometry.to_lonlat(self.case.x[cell], self.case.y[cell])
-            scenario = scenario.add(round(lon, _DIGITS), round(lat, _DIGITS))
-        return scenario
-
-    def result(self, cells: Sequence[int]) -> Result:
-        scenario = self.scenario(cells)
-        return Result(
-            self.case, scenario, solve(self.case, scenario, self.real_only) if scenario.virtual else self.real_only
-        )
-
-    def shortlist(self, beside: list[int], to_beat: int | None) -> list[int]:
-        """Cells worth a real run as one more site: all that are open, if runs are cheap enough."""
-        case = self.case
-        allowed = self.open_cells & self.away_from([(case.x[c], case.y[c]) for c in beside], max(self.spacing, 1e-6))
-        # A filter step costs about as much as a hundred cells' sums.
-        count = max(int(_WORK / ((len(case.x) + 100) * len(self.real_only.estimates[0].used))), _FEWEST_TRIED)
-        if count >= allowed.sum():
-            return [cell for cell in np.flatnonzero(allowed).tolist() if cell != to_beat]
-        gain, cells = gain_map(case, self.scenario(beside), self.objective), []
-        if to_beat is not None:
-            allowed &= gain > _WORTH_A_RUN * gain[to_beat]
-        for _ in range(min(count, 20)):
-            if allowed.any():
-                cells.append(int(np.argmax(np.where(allowed, gain, -np.inf))))
-                allowed &= self.away_from([(case.x[cells[-1]], case.y[cells[-1]])], _DISTINCT / count)
-        return cells
+def check_brief(case: Case, scenario: Scenario, objective: Objective) -> None:
+    check(case, scenario)
+    if scenario.readings != "none":
+        raise InputError("readings: sites cannot be ranked on simulated readings, whose luck would decide.")
+    if objective == "u_annual" and (scenario.method != "calibrated" or "hourly" not in case.calibration):
+        raise InputError("objective: the annual mean needs method calibrated, fitted to hours.")
 
 
 def suggest(
     case: Case,
-    scenario: Scenario,
-    count: int,
-    objective: Objective = "u_rel",
-    spacing: float = 0,
+    scenario: Scenario | None = None,
+    brief: Brief | None = None,
+    *,
+    executor: Executor | None = None,
     progress: Progress = SILENT,
+    **settings: Any,
 ) -> Suggestion:
-    """`count` more virtual stations, at cell centres, that lower the objective most. The scenario's own stay put."""
-    scenario = scenario.for_case(case)
-    if not 1 <= count <= MAX_VIRTUAL - len(scenario.virtual):
-        raise InputError(f"count: {count} is not between 1 and {MAX_VIRTUAL - len(scenario.virtual)}.")
-    if not spacing >= 0:
-        raise InputError(f"spacing: {spacing} is not a distance in metres.")
-    if scenario.readings != "none":
-        raise InputError("readings: sites cannot be ranked on simulated readings, whose luck would decide.")
-    search = _Search(case, scenario, objective, spacing)
-    check(case, search.scenario([0] * count))  # too many for the method: say so before the work
-    sites: list[int] = []
-    before = best = search.result(sites)
+    """Stations to add, close or move. Give a `Brief`, or its settings: `suggest(case, count=3)`.
 
-    def try_at(position: int) -> bool:
-        """Put the best cell at `position` of the sites: a new one at the end, or in place of the one there."""
-        nonlocal sites, best
-        head, current, tail = sites[:position], sites[position : position + 1], sites[position + 1 :]
-        changed = False
-        cells = search.shortlist(head + tail, current[0] if current else None)
-        for cell in cells:
-            trial = search.result([*head, cell, *tail])
-            if getattr(trial, objective) < getattr(best, objective) or not (current or changed):
-                sites, best, changed = [*head, cell, *tail], trial, True
-        return changed
+    New sites are cell centres. Real runs go through `executor`, by default two local threads.
+    """
+    start, brief = (scenario or Scenario()).for_case(case), brief.replace(**settings) if brief else Brief(**settings)
+    check_brief(case, start, brief.objective)
+    with judging(case, brief.objective, executor, progress) as judge:
+        return _answer(case, start, brief, judge)
 
-    for position in range(count):
-        progress.stage("Adding the best site", position, count)
-        if not try_at(position):
-            break
-    # Go round until every site has been the best one, given all the others. The last one added is so already.
-    settled = 1
-    for turn in range(_PASSES * len(sites)):
-        if settled >= len(sites):
-            break
-        progress.stage("Moving sites that can do better", settled, len(sites))
-        settled = 1 if try_at(turn % len(sites)) else settled + 1
 
-    why = f"Only {len(sites)} of {count} sites fit: no other cell is on dry land and {spacing:g} m from every station."
-    return Suggestion(before, best, best.scenario.virtual[len(scenario.virtual) :], why * (len(sites) < count))
+def _answer(case: Case, start: Scenario, brief: Brief, judge: Judge) -> Suggestion:
+    sketch, names = make_sketch(case, start, brief.objective), members(case, start)
+    count = brief.close or brief.move or 0
+    closed = least_missed(case, start, count, brief.locked, sketch, judge) if count else []
+    adding = Adding(case, without(case, start, closed) if closed else start, brief, sketch, judge)
+    plan: list[New] = []
+    if brief.count:
+        plan = adding.best(brief.count)
+    elif brief.target:
+        plan = adding.fewest(brief.target / 100)
+    elif brief.budget:
+        plan = adding.within(brief.budget)
+    elif brief.move:
+        virtual = dict(zip(reversed(names), reversed(start.virtual), strict=False))
+        plan = adding.placed([virtual[id_].instrument if id_ in virtual else "analyser" for id_ in closed])
+    scenario = adding.scenario(plan := adding.in_order(plan))
+    before, after = judge.totals([start, scenario], "Running the result")
+
+    why = ""
+    if brief.goal != "close" and not len(adding.open):
+        why = _no_ground(adding, before)
+    elif brief.goal != "close" and adding.room < 1:
+        why = "This scenario already has as many stations as its method takes."
+    elif len(closed) < count:
+        why = f"Only {len(closed)} of {count} stations can {brief.goal}: no more are on and unlocked."
+    elif brief.count and len(plan) < brief.count:
+        why = f"Only {len(plan)} of {brief.count} sites fit: {_why_no_more(adding, plan)}."
+    elif brief.target and 100 * (1 - after / before) < brief.target:
+        why = (
+            f"A fall of {brief.target:g} % is out of reach: {_why_no_more(adding, plan)}. "
+            f"These {len(plan)} give {_percent(1 - after / before)}."
+        )
+    elif brief.goal == "budget":
+        why = _unspent(adding, plan, before)
+    if brief.move and (len(plan) < len(closed) or (closed and after >= before)):
+        fits = len(plan) == len(closed)
+        why = why or ("No move that was tried helps." if fits else f"There is no room: {_why_no_more(adding, plan)}.")
+        return Suggestion(brief, start, start, before, before, (), {}, why)
+    added = scenario.virtual[len(scenario.virtual) - len(plan) :]
+    return Suggestion(brief, start, scenario, before, after, added, {id_: names[id_] for id_ in closed}, why)
+
+
+def _percent(fraction: float) -> str:
+    return f"{100 * fraction:.{2 if fraction < 0.1 else 1}f} %"
+
+
+def _why_no_more(adding: Adding, plan: list[New]) -> str:
+    if len(plan) >= adding.room:
+        return f"one search adds at most {adding.room} to this scenario"
+    spacing = adding.brief.spacing
+    return "no other cell is allowed and on dry land" + f", {spacing:g} m from every station" * bool(spacing)
+
+
+def _one_instead(adding: Adding, before: float, **relaxed: Any) -> str:
+    """What one station would do under an easier brief."""
+    brief = Brief(count=1, objective=adding.brief.objective, **relaxed)
+    other = Adding(adding.case, adding.start, brief, adding.sketch, adding.judge)
+    if not (plan := other.best(1)):
+        return ""
+    (after,) = adding.judge.totals([other.scenario(plan)], "Running the nearest thing")
+    lon, lat = position(adding.case, plan[0].cell)
+    station = f"one {NAMES[plan[0].instrument]} at {lon:.4f}, {lat:.4f}"
+    return f"{station} would lower the uncertainty by {_percent(1 - after / before)}"
+
+
+def _no_ground(adding: Adding, before: float) -> str:
+    brief = adding.brief
+    if open_cells(adding.case, brief).any():
+        cause = f"every allowed cell is within {brief.spacing:g} m of a station"
+    elif brief.allowed is not None and not open_cells(adding.case, brief.replace(forbidden=None)).any():
+        cause = "the allowed area holds no cell on dry land in the domain"
+    else:
+        cause = (
+            "all the dry land that is allowed is also forbidden" if brief.forbidden else "the domain has no dry land"
+        )
+    instead = "" if brief.move else _one_instead(adding, before, instruments=brief.choices[:1])
+    return f"No site can be placed: {cause}." + f" Without these rules, {instead}." * bool(instead)
+
+
+def _unspent(adding: Adding, plan: list[New], before: float) -> str:
+    brief, instruments = adding.brief, adding.start.instruments
+    cheapest = min(brief.choices, key=lambda name: instruments.spec(name).cost)
+    price, left = (
+        instruments.spec(cheapest).cost,
+        (brief.budget or 0) - sum(instruments.spec(new.instrument).cost for new in plan),
+    )
+    if not plan:
+        rules = {name: getattr(brief, name) for name in ("spacing", "allowed", "forbidden")}
+        instead = _one_instead(adding, before, instruments=cheapest, **rules)
+        return f"A budget of €{left:,.0f} a year buys nothing. For €{price:,.0f}, {instead}."
+    full = left >= price and (len(plan) >= adding.room or not adding.has_space(plan))
+    return f"€{left:,.0f} of the budget is left: {_why_no_more(adding, plan)}." * full

@@ -45,6 +45,10 @@ class CalibratedEstimate:
         sources, mean = steps.weight.shape[1], self.track.mean
         return np.broadcast_to(np.exp(mean[:, :sources] + mean[:, sources, None])[:, :, None], steps.weight.shape)
 
+    def spreads(self, steps: Steps) -> Floats:
+        diagonal = np.flatnonzero(np.equal(*np.triu_indices(self.track.mean.shape[1])))[: steps.weight.shape[1]]
+        return np.broadcast_to(np.sqrt(self.track.covariance[:, diagonal, None].clip(0)), steps.weight.shape)
+
 
 def prior_maps(case: Case, steps: Steps, p: Calibration) -> Maps:
     """The mean maps without any station."""

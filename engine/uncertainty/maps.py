@@ -45,6 +45,9 @@ class Estimate(Protocol):
     def factors(self, steps: Steps) -> Floats:
         """(step, source, wind): the correction factors, exp(γ)."""
 
+    def spreads(self, steps: Steps) -> Floats:
+        """(step, source, wind): the standard deviations of γ."""
+
 
 _Values = TypeVar("_Values", Maps, Series)
 

@@ -65,6 +65,9 @@ class PublishedEstimate:
     def factors(self, steps: Steps) -> Floats:
         return np.exp(self._by_field(self.track.gamma, steps))
 
+    def spreads(self, steps: Steps) -> Floats:
+        return self._by_field(self.track.spread, steps)
+
     def expected(self, steps: Steps, fields: Floats) -> Floats:
         """(step, point): c at several points at once, from their (point, source, wind) fields."""
         return self._coefficients(steps, slice(None))[1] @ fields.reshape(len(fields), -1).T

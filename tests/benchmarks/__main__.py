@@ -1,16 +1,23 @@
-"""`make bench`. It reports, and fails only on a wrong answer: timings depend on the machine."""
+"""`make bench`, or `python -m tests.benchmarks PART...`. It fails on a wrong answer, never on a time."""
 
 import os
 import platform
+import sys
 
 import engine
-from tests.benchmarks import speed, waiting
+from tests.benchmarks import siting, speed, waiting
+from tests.support.outside import SHARED
+
+demo = engine.demo_case()
+PARTS = {
+    "engine": lambda: (speed.against_statsmodels(demo), speed.calibrated(demo), speed.scaling(demo)),
+    "siting": lambda: siting.speed(demo),
+    "dashboard": waiting.dashboard,
+    "build": waiting.real_build,
+}
+# Ten minutes, and so only when it is named.
+SLOW = {"quality": lambda: siting.quality(engine.calibrate(engine.build_case(SHARED / "rijnmond", 2019)))}
 
 print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-demo = engine.demo_case()
-speed.against_statsmodels(demo)
-speed.calibrated(demo)
-speed.siting(demo)
-speed.scaling(demo)
-waiting.dashboard()
-waiting.real_build()
+for name in sys.argv[1:] or PARTS:
+    (PARTS | SLOW)[name]()

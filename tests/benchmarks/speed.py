@@ -9,9 +9,7 @@ from statsmodels.tsa.statespace import kalman_filter
 import engine
 from engine.filters.published import filter_readings, make_problem
 from engine.filters.steps import make_steps
-from engine.siting.gain import gain_map
-from engine.siting.search import suggest
-from tests.benchmarks.measure import medians, report, seconds
+from tests.benchmarks.measure import medians, report
 from tests.support import reference
 
 WHAT_IF = engine.Scenario(method="published").add(4.215, 51.808)
@@ -50,14 +48,6 @@ def calibrated(case):
     scenario = WHAT_IF.replace(method="calibrated")
     (took,) = medians(lambda: engine.run(case, scenario).u_rel)
     report(f"Calibrated what-if, {case.title}", took, "s", 1)
-
-
-def siting(case):
-    for method in ("published", "calibrated"):
-        scenario = engine.Scenario(method=method)
-        (took,) = medians(lambda scenario=scenario: gain_map(case, scenario), rounds=3)
-        report(f"Gain map, {method}", took, "s", 3)
-        report(f"Five sites, {method}", seconds(lambda scenario=scenario: suggest(case, scenario, 5)), "s", 20)
 
 
 def _peak(case):

@@ -2,11 +2,11 @@ import os
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-import flask
 import pytest
 
 import engine
 from dashboard import cache
+from dashboard.store import Store
 from engine import Scenario
 from tests.support.cases import at_cell, random_case
 
@@ -29,7 +29,7 @@ def solved(tmp_path, monkeypatch):
 
 
 def start(case=CASE, **options):
-    return cache.Runs(case, flask.Flask("test"), **options)
+    return cache.Runs(case, Store(**options))
 
 
 def test_a_run_outlives_the_server_and_a_rename(solved):

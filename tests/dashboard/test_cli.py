@@ -2,7 +2,9 @@ import json
 import socket
 import sys
 
+import geopandas as gpd
 import pytest
+import shapely
 
 import engine
 from dashboard import cli
@@ -88,7 +90,6 @@ def test_plain_output_keeps_names_as_text(command):
         ("run case.nc --method calibrated", "--method: this case is not calibrated"),
         ("calibrate case.nc -o x.nc", "case.nc: This case cannot be calibrated"),
         ("validate case.nc", "needs 60 readings and 168 such steps"),
-        ("optimise case.nc --count 0", "--count: 0 is not between"),
         ("optimise case.nc --count 1 --spacing -5", "--spacing"),
         ("build nowhere --year 2019 -o x.nc", "nowhere does not exist"),
         ("build . --year 2019 -o no/x.nc", "folder no does not exist"),
@@ -131,3 +132,34 @@ def test_a_port_in_use_is_named(tmp_path):
         done = rijnmond("serve", tmp_path / "case.nc", "--port", taken.getsockname()[1])
     assert done.returncode == 2
     assert "--port" in done.stderr and "Traceback" not in done.stderr
+
+
+def test_optimise_with_a_budget_areas_a_curve_and_a_saved_result(command, tmp_path):
+    gpd.GeoSeries([shapely.box(92000, 436000, 92500, 437000)], crs=28992).to_file(tmp_path / "west.gpkg")
+    options = ("--budget", 250, "--assume", "sensor_cost=100", "--instruments", "sensor", "--forbidden", "west.gpkg")
+    found = json.loads(command("optimise", "case.nc", *options, "--curve", "--save", "plan.json", "--json")[1])
+    assert [site["instrument"] for site in found["added"]] == ["sensor"] * 2 and found["cost"] == 200
+    assert all(CASE.geometry.to_xy(site["lon"], site["lat"])[0] > 92500 for site in found["added"])
+    adds = [part for site in found["added"] for part in ("--add-as", "{instrument}:{lon},{lat}".format(**site))]
+    for same in (adds, ["--scenario", "plan.json"]):
+        assert json.loads(command("run", "case.nc", *same, "--json")[1])["u_rel"] == found["u_rel"]
+    assert found["curve"][-1]["suggested"] == pytest.approx(found["u_rel"], rel=1e-14)
+    whole = json.loads(command("compare", "case.nc", "--against", "plan.json", "--json")[1])["districts"][-1]
+    assert whole["u_rel_change"] == pytest.approx(found["u_rel_before"] / found["u_rel"] - 1)
+    assert "Closing D" in command("optimise", "case.nc", "--close", 1)[1]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ((), "exactly one of --count"),
+        (("--count", 0), "--count: should be greater"),
+        (("--count", 1, "--instruments", "lidar"), "--instruments 1: should be"),
+        (("--count", 1, "--allowed", "nowhere.gpkg"), "nowhere.gpkg"),
+        (("--count", 1, "--assume", "price=3"), "--assume: price: is not a known setting"),
+        (("--count", 1, "--dask", "nonsense://x"), "--dask: no scheduler"),
+    ],
+)
+def test_optimise_names_a_wrong_option(command, options, cause):
+    code, _, error = command("optimise", "case.nc", *options)
+    assert code == 2 and cause in error

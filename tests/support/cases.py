@@ -92,3 +92,10 @@ def twin_case(seed=0, hours=3000, stations=12, cells=40, with_truth=False):
         case, field=field, station_field=field[:stations], observed=measure(rng, TRUTH, truth[:, :stations]), **places
     )
     return (case, truth) if with_truth else case
+
+
+def thinned(case, every, hours):
+    """Some of the cells, and the first hours."""
+    by_cell = {name: getattr(case, name)[::every] for name in ("x", "y", "population", "field")}
+    by_hour = ("time", "weight", "observed", "observed_no2", "wind_direction", "wind_speed", "temperature")
+    return replace(case, **by_cell, **{name: getattr(case, name)[:hours] for name in by_hour})

@@ -33,8 +33,8 @@ class Planner:
             """async () => {
                 for (let calm = 0; calm < 10; ) {
                     await new Promise((resolve) => setTimeout(resolve, 30));
-                    const busy = document.querySelector("[data-dash-is-loading]") || rijnmond.waiting();
-                    calm = busy ? 0 : calm + 1;
+                    const busy = document.querySelector("[data-dash-is-loading], .stage-name:not(:empty)");
+                    calm = busy || rijnmond.waiting() ? 0 : calm + 1;
                 }
             }"""
         )
@@ -66,8 +66,12 @@ class Planner:
         return self.settle()
 
     @property
+    def pairs(self):
+        return link.decode(urlsplit(self.page.url).query)
+
+    @property
     def scenario(self):
-        return link.from_pairs(pair for pair in link.decode(urlsplit(self.page.url).query) if pair[0] not in VIEW_KEYS)
+        return link.from_pairs(pair for pair in self.pairs if pair[0] not in VIEW_KEYS)
 
     @property
     def sites(self):

@@ -1,0 +1,53 @@
+"""What a virtual station can be, with its error and its cost. The defaults are assumptions (docs/siting.md)."""
+
+from typing import Annotated, Literal, NamedTuple, get_args
+
+from pydantic import Field
+
+from engine.scenario.settings import Settings
+
+Instrument = Literal["analyser", "sensor", "tube_weekly", "tube_monthly"]
+INSTRUMENTS: tuple[Instrument, ...] = get_args(Instrument)
+NAMES: dict[Instrument, str] = {
+    "analyser": "reference analyser",
+    "sensor": "low-cost sensor",
+    "tube_weekly": "weekly tube",
+    "tube_monthly": "monthly tube",
+}
+
+DRIFT_HOURS = 4380.0  # over which a drift fades by a factor e
+
+_Fraction = Annotated[float, Field(ge=0, le=2)]
+_Money = Annotated[float, Field(gt=0, le=1e9)]
+
+
+class Spec(NamedTuple):
+    period: Literal["hourly", "weekly", "monthly"]  # of one reading
+    error: float
+    drift: float
+    cost: float
+
+
+class Instruments(Settings):
+    """Errors are standard deviations of ln c, on top of an analyser's `r`. Costs are for one site and year.
+
+    >>> Instruments(sensor_cost=900).spec("sensor")
+    Spec(period='hourly', error=0.25, drift=0.2, cost=900.0)
+    """
+
+    analyser_cost: _Money = 11_000.0
+    sensor_error: _Fraction = 0.25
+    sensor_drift: _Fraction = 0.2
+    sensor_cost: _Money = 1_500.0
+    tube_error: _Fraction = 0.15
+    tube_drift: _Fraction = 0.0
+    tube_weekly_cost: _Money = 900.0
+    tube_monthly_cost: _Money = 200.0
+
+    def spec(self, instrument: Instrument) -> Spec:
+        return {
+            "analyser": Spec("hourly", 0.0, 0.0, self.analyser_cost),
+            "sensor": Spec("hourly", self.sensor_error, self.sensor_drift, self.sensor_cost),
+            "tube_weekly": Spec("weekly", self.tube_error, self.tube_drift, self.tube_weekly_cost),
+            "tube_monthly": Spec("monthly", self.tube_error, self.tube_drift, self.tube_monthly_cost),
+        }[instrument]
