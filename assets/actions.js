@@ -44,16 +44,16 @@ window.rijnmond = window.rijnmond || {};
       send({ type: "area", key: document.body.dataset.mode, corners: app.map.corners() });
       inBrowser.local({ key: "mode", value: "add" });
     },
-    dismiss: () => dash_clientside.set_props("message", { children: "" }),
-    async copy() {
-      try {
-        await navigator.clipboard.writeText(location.href);
-      } catch {
-        return window.prompt("Copy this link", location.href);
-      }
-      dash_clientside.set_props("copy", { children: "Copied" });
-      setTimeout(() => dash_clientside.set_props("copy", { children: "Copy link" }), 1500);
+    say({ text }) {
+      const html = (type, props) => ({ namespace: "dash_html_components", type, props });
+      const close = { children: "×", className: "quiet cross", "aria-label": "Dismiss", "data-click": '{"type": "dismiss"}' };
+      dash_clientside.set_props("message", { children: [html("P", { children: text }), html("Button", close)] });
     },
+    reload: () => location.reload(),
+    dismiss: () => dash_clientside.set_props("message", { children: "" }),
+    copy: (action) => app.share.copy(action),
+    download: (action) => app.share.download(action),
+    case: ({ value }) => location.assign(`${value}carry?${memory.query ?? ""}`),
   };
 
   app.act = function (action) {
@@ -100,6 +100,7 @@ window.rijnmond = window.rijnmond || {};
       expecting = !state.refused;
       app.askAgain("answer"); // the same question as before would not be sent otherwise
     }
+    app.shared = state.shared;
     Object.assign(document.body.dataset, state.view);
     $("#undo").setAttribute("aria-disabled", !memory.undo.length);
     $("#layer").value = state.view.layer;
@@ -121,7 +122,9 @@ window.rijnmond = window.rijnmond || {};
   function listen(type, extra) {
     document.addEventListener(type, (event) => {
       const control = event.target.closest?.(`[data-${type}]`);
-      if (control) app.act({ ...JSON.parse(control.dataset[type]), ...extra(event) });
+      if (!control) return;
+      app.control = control;
+      app.act({ ...JSON.parse(control.dataset[type]), ...extra(event) });
     });
   }
   listen("click", () => ({}));

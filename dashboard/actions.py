@@ -13,6 +13,7 @@ from dashboard import planning_actions, wording
 from dashboard.planning import lock_name
 from dashboard.state import OWN_KEYS, State, checked, parse, salvage, step_starts
 from engine.case.model import GROUPS
+from engine.scenario.file import from_json
 
 Action = dict[str, Any]
 
@@ -129,7 +130,10 @@ def _date(case: engine.Case, state: State, action: Action) -> State:
     time = pd.to_datetime(action["date"].strip(), format="ISO8601", errors="coerce")
     if pd.isna(time) or time.tz is not None:
         raise engine.InputError(f"{action['date'][:40]!r} is not a date. Type it as 2019-03-14 or 2019-03-14 08:00.")
-    return replace(state, at=f"{time - wording.OFFSET:%Y-%m-%dT%H:%M}Z")
+    try:
+        return checked(case, replace(state, at=f"{time - wording.OFFSET:%Y-%m-%dT%H:%M}Z"))
+    except engine.InputError as error:
+        raise engine.InputError(str(error).removeprefix("at: ")) from None
 
 
 def _inspect(case: engine.Case, state: State, action: Action) -> State:
@@ -151,6 +155,7 @@ _ACTIONS: dict[str, Callable[[engine.Case, State, Action], State]] = {
     "open": lambda case, state, action: parse(case, action["query"]),
     "undo": lambda case, state, action: replace(state, scenario=engine.from_query(action["query"])),
     "reset": lambda case, state, action: State(tab=state.tab, layer=state.layer, base=state.base),
+    "load": lambda case, state, action: replace(state, scenario=from_json(*planning_actions.uploaded(action)[::-1])),
     "add": _add,
     "typed": _typed,
     "move": lambda case, state, action: _edit(state, action, **_position(action)),

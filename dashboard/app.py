@@ -1,6 +1,7 @@
 """The app factory."""
 
-import threading
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import flask
 from dash import Dash
@@ -8,13 +9,15 @@ from dash import Dash
 import engine
 from dashboard import callbacks
 from dashboard.cache import Runs
+from dashboard.files import ASSETS
 from dashboard.jobs import Jobs
 from dashboard.maps.base import base_layers
-from dashboard.maps.raster import Raster
-from dashboard.state import State
+from dashboard.maps.raster import raster_of
+from dashboard.server import api, downloads
+from dashboard.server.guards import guard
+from dashboard.state import carried
 from dashboard.store import Store
 from dashboard.views.layout import layout
-from engine.storage import bundled
 
 __all__ = ["create_app"]
 
@@ -23,17 +26,32 @@ _INDEX = """<!DOCTYPE html>
 <head>{%metas%}<title>{%title%}</title><link rel="icon" href="assets/icon.svg">{%css%}</head>
 <body>{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body>
 </html>"""
-_MAX_REQUEST = 16_000_000  # bytes; a scenario with the most stations allowed is a twentieth of it
 
 
 def create_app(case: engine.Case) -> Dash:
     """The dashboard for one case. Its `server` is a WSGI application."""
+    return build_app(Jobs(Runs(case, Store())), "/", ("*",), None)
+
+
+def build_app(
+    jobs: Jobs, path: str, frame_ancestors: Sequence[str], picker: tuple[Mapping[str, str], str] | None
+) -> Dash:
+    """`path` is where a browser finds it. `picker` has the titles of all cases by their paths, and this one's path."""
+    runs, case = jobs.runs, jobs.runs.case
     app = Dash(
-        __name__, assets_folder=str(bundled(__file__, "assets")), title="Rijnmond", update_title="", index_string=_INDEX
+        __name__,
+        assets_folder=str(ASSETS),
+        assets_path_ignore=["standalone"],
+        requests_pathname_prefix=path,
+        routes_pathname_prefix="/",
+        title="Rijnmond",
+        update_title="",
+        index_string=_INDEX,
     )
-    app.server.config["MAX_CONTENT_LENGTH"] = _MAX_REQUEST
-    runs = Runs(case, Store())
-    raster, outlines = Raster(case), base_layers(case)
+    raster, outlines = raster_of(case), base_layers(case)
+    guard(app.server, frame_ancestors)
+    downloads.register(app.server, jobs)
+    api.register(app.server, runs)
 
     @app.server.get("/base/<name>.json")
     def base_layer(name: str) -> flask.Response:
@@ -43,18 +61,15 @@ def create_app(case: engine.Case) -> Dash:
         response.add_etag()
         return response.make_conditional(flask.request)  # type: ignore[return-value]
 
-    @app.server.errorhandler(engine.InputError)
-    def refuse(error: engine.InputError) -> flask.Response:
-        return flask.Response(str(error), 400, mimetype="text/plain")
+    @app.server.get("/carry")
+    def carry() -> Any:
+        return flask.redirect(f"{path}?{carried(case, flask.request.query_string.decode(errors='replace')).query()}")
 
-    app.layout = layout(case, raster.bounds, {name: app.get_relative_path(f"/base/{name}.json") for name in outlines})
-    callbacks.register(app, Jobs(runs), raster)
-    threading.Thread(target=_warm_up, args=(runs, raster), daemon=True).start()
+    @app.server.get("/health")
+    def health() -> dict[str, Any]:
+        cache = {"kind": runs.store.kind, "works": runs.store.works()}
+        return {"status": "ok", "version": engine.__version__, "cache": cache}
+
+    app.layout = layout(case, raster.bounds, {name: f"{path}base/{name}.json" for name in outlines}, picker)
+    callbacks.register(app, jobs, raster)
     return app
-
-
-def _warm_up(runs: Runs, raster: Raster) -> None:
-    """Load or compile the filter while the browser starts, so that the first click does not wait for it."""
-    runs.result(State().scenario)
-    raster.cell_of_pixel.flags.writeable = False
-    engine.run(runs.case)  # a cached result has not loaded the compiled code

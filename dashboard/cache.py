@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
 import engine
+from dashboard.files import ASSETS, CODE
 from dashboard.store import Store
 from engine.arrays import Floats
 from engine.fingerprint import fingerprint
@@ -76,7 +77,7 @@ class Runs:
             threading.Thread(target=work, daemon=True).start()
 
     def key(self, kind: str, scenario: engine.Scenario) -> str:
-        parts = (fingerprint(), self.case.digest, kind, scenario.model_dump_json())
+        parts = (fingerprint(CODE, ASSETS), self.case.digest, kind, scenario.model_dump_json())
         return hashlib.sha256("\n".join(parts).encode()).hexdigest()
 
     def remember(self, kind: str, scenario: engine.Scenario, compute: Callable[[engine.Case, engine.Scenario], T]) -> T:

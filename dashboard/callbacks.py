@@ -15,9 +15,9 @@ import engine
 from dashboard import actions, panels, slow_callbacks
 from dashboard.cache import Runs
 from dashboard.jobs import Jobs
-from dashboard.maps.layers import Shown, layers_of
 from dashboard.maps.raster import Raster
-from dashboard.state import TABS, State, parse
+from dashboard.maps.sheet import make_sheet
+from dashboard.state import TABS, State, map_only, parse
 from dashboard.views import map as map_views
 from dashboard.views import sidebar, suggest
 from dashboard.views.expert import expert
@@ -125,6 +125,7 @@ def _register_actions(app: Dash, jobs: Jobs) -> None:
             and [html.P(message), button("×", {"type": "dismiss"}, "quiet cross", aria_label="Dismiss")],
             "state": {
                 "query": state.query(),
+                "shared": map_only(state).query(),
                 "answered": last["number"],
                 "undoable": undoable,
                 "refused": bool(message),
@@ -154,17 +155,9 @@ def _register_results(app: Dash, runs: Runs, raster: Raster) -> None:
         prevent_initial_call=True,
     )
     def draw_map(query: str) -> tuple[Any, ...]:
-        state = parse(case, query)
-        result, today = runs.result(state.scenario), runs.result(state.scenario.today())
-        layer, step = layers_of(case)[state.layer], state.step(case)
-        baseline = runs.result(state.baseline(case)) if state.against else None
-        shown = Shown(result, today, step, runs.annual, runs.gain, baseline, state.instrument)
-        values, scale = layer.draw(shown)
-        when = layer.finding(shown) + f" {map_views.time_position(case, state)['label']}." * layer.by_step
-        if layer.by_step and step is not None and not result.has_weather[step]:
-            when += " There is no weather for it, so no map."
-        legend = map_views.legend(layer, scale, when, result.simulated, state.scenario)
-        return raster.data_url(values, scale), legend, totals(result, today), simulated_mark(result.simulated)
+        sheet = make_sheet(runs, parse(case, query))
+        image, figures = raster.data_url(sheet.values, sheet.scale), totals(sheet.shown.result, sheet.shown.today)
+        return image, map_views.legend(sheet), figures, simulated_mark(sheet.simulated)
 
     @app.callback(Output("inspector", "children"), Input("inspector-query", "data"), prevent_initial_call=True)
     def draw_inspector(query: str) -> Any:

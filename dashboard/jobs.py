@@ -85,6 +85,7 @@ class Jobs:
         store, now = self.runs.store, time.time()
         if key not in self._own and (note := store.get(f"status {key}")) and now - note[0] < STALE:
             store.set(f"asked {key}", now, prune=False)
+            time.sleep(0.1)
             raise Working(*note[1])
         with self._guard:
             if not (job := self._own.get(key)):
@@ -125,3 +126,12 @@ class Jobs:
             job.done.wait(BEAT)
         for note in ("status", "asked"):
             store.delete(f"{note} {key}")
+
+
+def patiently(ask: Callable[[], T], progress: engine.Progress) -> T:
+    """Ask until the answer is there."""
+    while True:
+        try:
+            return ask()
+        except Working as working:
+            progress.stage(working.stage, round(100 * working.fraction), 100)

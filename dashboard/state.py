@@ -1,12 +1,14 @@
 """Everything that the page shows, as the query string of its URL. The server keeps none of it."""
 
 from collections.abc import Container
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import pandas as pd
 
 import engine
+from dashboard import wording
 from dashboard.maps.layers import DEFAULT_LAYER, layers_of
 from dashboard.planning import Plan
 from engine.filters.network import locate
@@ -82,6 +84,13 @@ def step_starts(case: engine.Case, scenario: engine.Scenario) -> pd.DatetimeInde
     return pd.DatetimeIndex(case.time[first_hours(case.time, scenario.resolution)], tz="UTC")
 
 
+def time_label(case: engine.Case, state: State) -> str:
+    starts, step, resolution = step_starts(case, state.scenario), state.step(case), state.scenario.resolution
+    if step is None:
+        return f"Mean of {wording.counted(len(starts), wording.PERIODS[resolution])}"
+    return wording.period(starts[step], resolution)
+
+
 def checked(case: engine.Case, state: State) -> State:
     """`state`, with its method settled, once it is certain that this case can show it."""
     state = replace(state, scenario=state.scenario.for_case(case))
@@ -108,10 +117,16 @@ def checked(case: engine.Case, state: State) -> State:
         first, last = pd.DatetimeIndex(case.time[[0, -1]], tz="UTC")
         if pd.isna(time) or not first <= time <= last:
             raise engine.InputError(
-                f"{state.at[:40]!r} is not a time in this case, which runs from {first:%Y-%m-%d %H:%M} to "
+                f"at: {state.at[:40]!r} is not a time in this case, which runs from {first:%Y-%m-%d %H:%M} to "
                 f"{last:%Y-%m-%d %H:%M} UTC."
             )
     return state
+
+
+def map_only(state: State) -> State:
+    """What an embed, a report or an export depends on."""
+    instrument = state.instrument if state.layer.startswith("gain") else State.instrument
+    return State(state.scenario, state.layer, state.at, instrument=instrument, against=state.against)
 
 
 def _from_pairs(case: engine.Case, pairs: link.Pairs) -> State:
@@ -136,3 +151,13 @@ def salvage(case: engine.Case, query: str) -> State:
             if pair[0] == "v":
                 break
     return _from_pairs(case, kept)
+
+
+def carried(case: engine.Case, query: str) -> State:
+    """What a scenario of another case means here: its new stations that lie in this domain, and its instruments."""
+    other = link.from_pairs(pair for pair in link.decode(query) if pair[0] not in VIEW_KEYS)
+    inside = [s for s in other.virtual if not case.geometry.distance_outside(*case.geometry.to_xy(s.lon, s.lat))]
+    scenario = engine.Scenario(resolution=other.resolution, instruments=other.instruments, virtual=tuple(inside))
+    with suppress(engine.InputError):
+        return checked(case, State(scenario))
+    return checked(case, State(scenario.replace(method="published")))  # which takes any resolution, and more stations

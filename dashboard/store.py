@@ -4,6 +4,7 @@ import logging
 import os
 import pickle
 import time
+import uuid
 import zlib
 from contextlib import suppress
 from pathlib import Path
@@ -91,8 +92,11 @@ class Store:
         self._attempt("delete", key)
 
     def works(self) -> bool:
-        self.set("health", True, prune=False)
-        return self.get("health") is True
+        key = f"health {uuid.uuid4()}"
+        self.set(key, True, prune=False)
+        found = self.get(key)
+        self.delete(key)
+        return found is True
 
     def _prune(self, folder: Path) -> None:
         """Remove the oldest entries until the rest fit."""

@@ -1,6 +1,8 @@
 """Numbers and times as planners read them, the same on every front end."""
 
 import math
+import re
+import unicodedata
 
 import pandas as pd
 
@@ -23,9 +25,10 @@ def total(value: float) -> str:
 def people_range(expected: float, low: float, high: float) -> str:
     """
     >>> people_range(812_345, 640_100, 1_012_000), people_range(3.2, 0, 14)
-    ('about 810,000 (640,000 to 1,000,000)', 'about 3 (0 to 14)')
+    ('about 810,000 (640,000 to 1,010,000)', 'about 3 (0 to 14)')
     """
-    return "about {} ({} to {})".format(*(f"{float(f'{count:.2g}'):,.0f}" for count in (expected, low, high)))
+    rounded = (float(f"{count:.{2 if count < 1e6 else 3}g}") for count in (expected, low, high))
+    return "about {:,.0f} ({:,.0f} to {:,.0f})".format(*rounded)
 
 
 def percent(fraction: float, digits: int = 1) -> str:
@@ -63,6 +66,26 @@ def period(start: pd.Timestamp, resolution: Resolution) -> str:
         "weekly": f"Week from {day}",
         "monthly": f"{local:%B %Y}",
     }[resolution]
+
+
+def printable(text: str) -> str:
+    r"""On one line, and without the control characters that XML cannot hold.
+
+    >>> printable("a\x00b\nc")
+    'a b c'
+    """
+    return re.sub("[\x00-\x1f\x7f-\x9f\ufffe\uffff]", " ", text)
+
+
+def slug(text: str) -> str:
+    """For a file name or an address.
+
+    >>> slug('Rijnmond 2019: "Café"')
+    'rijnmond-2019-cafe'
+    """
+    return "-".join(
+        re.findall("[a-z0-9]+", unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower())
+    )[:60]
 
 
 def money(amount: float) -> str:

@@ -10,8 +10,8 @@ class InputError(ValueError):
 def explain(error: ValidationError) -> str:
     """Pydantic's complaints as one line, each with the setting and the value it is about."""
     complaints = []
-    for item in error.errors():
-        where = " ".join(str(part + 1 if isinstance(part, int) else part) for part in item["loc"])
+    for item in error.errors()[:5]:
+        where = " ".join(str(part + 1 if isinstance(part, int) else part)[:40] for part in item["loc"])
         what = item["msg"].removeprefix("Value error, ").replace("Input should", "should")
         if item["type"] == "extra_forbidden":
             what = "is not a known setting"

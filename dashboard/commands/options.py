@@ -13,6 +13,7 @@ import typer
 
 import engine
 from dashboard.commands.terminal import progress_bar
+from engine.results.run import check
 from engine.scenario.link import parse_site, parse_stations
 
 CasePath = Annotated[Path | None, typer.Argument(metavar="[CASE]", help="A case file. Default: the demo.")]
@@ -34,6 +35,17 @@ def option(name: str, metavar: str, text: str) -> Any:
 ResolutionName = Annotated[str | None, option("--resolution", "NAME", "hourly, daily, weekly or monthly.")]
 TimingName = Annotated[str | None, option("--timing", "NAME", "realtime, reanalysis, fixed_lag or forecast.")]
 Dask = Annotated[str | None, option("--dask", "ADDRESS", "Run candidates on this Dask scheduler, or on `local`.")]
+Against = Annotated[
+    Path | None, option("--against", "FILE", "The baseline: a saved scenario. Default: today's network.")
+]
+
+
+def baseline_in(path: Path, case: engine.Case) -> engine.Scenario:
+    try:
+        check(case, scenario := engine.open_scenario(path))
+    except engine.InputError as error:
+        raise engine.InputError(f"--against: {error}") from None
+    return scenario.for_case(case)
 
 
 def executor_at(address: str | None) -> AbstractContextManager[Executor | None]:
@@ -92,10 +104,11 @@ def naming_options() -> Iterator[None]:
         yield
     except engine.InputError as error:
         text = str(error)
-        prefix = (
-            "--add: " if text.startswith("The virtual station") else "--" if re.match(r"[a-z]+( \d+)?: ", text) else ""
-        )
-        raise engine.InputError(prefix + text) from None
+        if text.startswith("The virtual station"):
+            text = f"--add: {text}"
+        elif setting := re.match(r"[a-z_]+(?=( \d+)?: )", text):
+            text = f"--{setting[0].replace('_', '-')}{text[setting.end() :]}"
+        raise engine.InputError(text) from None
 
 
 def takes_scenario(command: Callable[..., None]) -> Callable[..., None]:

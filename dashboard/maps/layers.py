@@ -103,8 +103,8 @@ def _gain_layer(objective: Objective, word: str) -> Layer:
 
 def _against(shown: Shown) -> str:
     if shown.baseline:
-        return "Against the baseline chosen under Compare."
-    return "Against today's network." + " Add or switch off a station to see it." * (
+        return "Against the chosen baseline."
+    return "Against today's network." + " No station has been added or switched off yet." * (
         shown.result.scenario == shown.today.scenario
     )
 

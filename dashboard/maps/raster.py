@@ -2,13 +2,14 @@
 
 import base64
 import io
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from PIL import Image
 from pyproj import Transformer
 
 import engine
+from dashboard.maps.grid import reach_of
 from dashboard.maps.scales import COLOURS, Scale, palette
 from engine.arrays import Floats, Ints
 
@@ -23,7 +24,7 @@ class Raster:
 
     def __init__(self, case: engine.Case) -> None:
         mercator = Transformer.from_crs(case.crs, "EPSG:3857", always_xy=True)
-        reach = _reach(case)
+        reach = reach_of(case)
         extent = (case.x.min() - reach, case.y.min() - reach, case.x.max() + reach, case.y.max() + reach)
         west, south, east, north = mercator.transform_bounds(*extent)
         cells = max(extent[2] - extent[0], extent[3] - extent[1]) / case.cell_size
@@ -48,21 +49,21 @@ class Raster:
         centres = np.stack([down @ values @ across.T for values in self._lattice], axis=-1)
         return self._case.geometry.tree.query(centres, p=np.inf, distance_upper_bound=self._reach, workers=-1)[1]
 
-    def png(self, values: Floats, scale: Scale) -> bytes:
-        image = Image.fromarray(np.append(scale.indices(values), np.uint8(COLOURS))[self.cell_of_pixel])
-        image.putpalette(palette(scale.palette).tobytes() + b"\0\0\0")
-        buffer = io.BytesIO()
-        image.save(buffer, "PNG", transparency=COLOURS, compress_level=1)
-        return buffer.getvalue()
-
     def data_url(self, values: Floats, scale: Scale) -> str:
-        return "data:image/png;base64," + base64.b64encode(self.png(values, scale)).decode()
+        return data_url(self.cell_of_pixel, values, scale)
 
 
-def _reach(case: engine.Case) -> float:
-    """How far from its centre a cell is drawn: to its edge on a regular grid, and further between irregular ones."""
-    regular = all(np.allclose(np.sin(np.pi * (v - v[0]) / case.cell_size), 0, atol=0.01) for v in (case.x, case.y))
-    if regular:
-        return case.cell_size * 0.501
-    some = np.column_stack([case.x, case.y])[:: max(len(case.x) // 2000, 1)]
-    return max(case.cell_size, 1.5 * float(np.percentile(case.geometry.tree.query(some, k=2)[0][:, 1], 95)))
+raster_of = lru_cache(maxsize=8)(Raster)
+
+
+def coloured(cell_of_pixel: Ints, values: Floats, scale: Scale) -> Image.Image:
+    image = Image.fromarray(np.append(scale.indices(values), np.uint8(COLOURS))[cell_of_pixel])
+    image.putpalette(palette(scale.palette).tobytes() + b"\0\0\0")
+    image.info["transparency"] = COLOURS
+    return image
+
+
+def data_url(cell_of_pixel: Ints, values: Floats, scale: Scale) -> str:
+    buffer = io.BytesIO()
+    coloured(cell_of_pixel, values, scale).save(buffer, "PNG", compress_level=1)
+    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()

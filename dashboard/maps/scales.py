@@ -26,10 +26,24 @@ class Scale:
     ticks: tuple[float, ...]
     ends: tuple[str, str] = ("", "")  # what low and high mean, in words
 
+    @property
+    def labels(self) -> list[str]:
+        return [f"{tick:,g}".replace("-", "−") for tick in self.ticks]
+
     def indices(self, values: Floats) -> np.ndarray:
         """Palette entries; values past the ends take the end's colour, and NaN is transparent."""
         position = np.interp(values, self.ticks, np.linspace(0, COLOURS - 1, len(self.ticks)))
         return np.where(np.isnan(position), COLOURS, np.rint(position)).astype(np.uint8)
+
+
+def round_length(most: float) -> tuple[float, str]:
+    """Metres for a scale bar, and its label.
+
+    >>> round_length(7400), round_length(260)
+    ((5000.0, '5 km'), (200.0, '200 m'))
+    """
+    metres = float(max(n for n in 10 ** np.floor(np.log10(most)) * np.array([1, 2, 5]) if n <= most * (1 + 1e-9)))
+    return metres, f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
 
 
 def even_ticks(low: float, high: float) -> tuple[float, ...]:

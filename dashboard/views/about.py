@@ -8,6 +8,17 @@ from dashboard.views.widgets import card, table, u
 
 
 def about(case: engine.Case) -> list[Component]:
+    keys = [
+        ("Tab", "Move between controls, the map and its stations"),
+        ("Arrows, + and −", "On the map: move and zoom"),
+        ("Enter", "On the map: add a station at the cross, or inspect that place"),
+        ("Arrows, Delete", "On a new station: move it by 100 m (with Shift, 1 km), or remove it"),
+        ("Ctrl+Z, Esc", "Undo; close the inspected place"),
+    ]
+    return [method(), card("By keyboard", "", table(["Key", "Does"], keys, "text")), *origins(case)]
+
+
+def method() -> Component:
     how = [
         html.P(
             "A model works out the NOx (nitrogen oxides) in every cell from roads, ships, industry, heating and the "
@@ -27,23 +38,18 @@ def about(case: engine.Case) -> list[Component]:
             ]
         ),
     ]
-    keys = [
-        ("Tab", "Move between controls, the map and its stations"),
-        ("Arrows, + and −", "On the map: move and zoom"),
-        ("Enter", "On the map: add a station at the cross, or inspect that place"),
-        ("Arrows, Delete", "On a new station: move it by 100 m (with Shift, 1 km), or remove it"),
-        ("Ctrl+Z, Esc", "Undo; close the inspected place"),
-    ]
+    return card("How it works", "", *how)
+
+
+def origins(case: engine.Case) -> list[Component]:
     people = case.population.sum()
     size = f"{len(case.x):,} cells of {case.cell_size:g} m, {people:,.0f} people, {len(case.time):,} hours."
     inputs = [[str(entry.get(part, "")) for part in ("role", "file", "credit")] for entry in case.provenance]
     return [
-        card("How it works", "", *how),
-        card("By keyboard", "", table(["Key", "Does"], keys, "text")),
         card(case.title, size, html.Ul([html.Li(note) for note in case.notes], className="notes")),
         card(
             "Where it came from",
-            f"Shown by rijnmond {engine.__version__}.",
+            f"Made with rijnmond {engine.__version__}, from the case with digest {case.digest[:12]}.",
             table(["Input", "File", "Credit"], inputs, "text") if inputs else html.P("The case file does not say."),
         ),
     ]

@@ -1,20 +1,28 @@
 """The page's frame. Callbacks fill the parts that have an id."""
 
+from collections.abc import Mapping
+
 from dash import dcc, html
 from dash.development.base_component import Component
 
 import engine
 from dashboard.maps.base import credits
-from dashboard.views import sidebar, suggest
+from dashboard.views import share, sidebar, suggest
 from dashboard.views.map import map_view, time_bar
-from dashboard.views.widgets import attributes, button, local, simulated_mark, waiting
+from dashboard.views.widgets import attributes, button, local, select, simulated_mark, waiting
 
 
-def layout(case: engine.Case, bounds: list[list[float]], base_urls: dict[str, str]) -> Component:
+def layout(
+    case: engine.Case,
+    bounds: list[list[float]],
+    base_urls: dict[str, str],
+    picker: tuple[Mapping[str, str], str] | None,
+) -> Component:
+    title = select("Case", {"type": "case"}, *picker, hidden_label=True) if picker else case.title
     header = html.Header(
         [
             html.H1("Rijnmond"),
-            html.Span(case.title, className="case"),
+            html.Span(title, className="case"),
             html.Span(simulated_mark(case.simulated), id="simulated"),
             html.Span(className="grow"),
             button("Undo", {"type": "undo"}, id="undo", title="Ctrl+Z"),
@@ -94,13 +102,15 @@ def layout(case: engine.Case, bounds: list[list[float]], base_urls: dict[str, st
             html.Div(
                 [
                     local("Network", "side", "network", True),
-                    local("Suggest", "side", "suggest"),
+                    local("Suggest", "side", "suggest", False),
+                    local("Share", "side", "share", False),
                     local("Expert", "side", "expert", False),
                 ],
                 className="tabs",
             ),
             html.Div(network, className="stack side-network"),
             html.Div(suggest.side(), className="stack side-suggest"),
+            html.Div(share.side(), className="stack side-share"),
             html.Div(id="expert", className="stack side-expert"),
         ]
     )

@@ -10,9 +10,9 @@ from dash.development.base_component import Component
 import engine
 from dashboard import wording
 from dashboard.maps import base
-from dashboard.maps.layers import Layer
-from dashboard.maps.scales import Scale, palette
-from dashboard.state import State, step_starts
+from dashboard.maps.scales import palette
+from dashboard.maps.sheet import Sheet
+from dashboard.state import State, step_starts, time_label
 from dashboard.views.widgets import Input, attributes, button, form, simulated_mark, submit, text_box
 from engine.scenario.instruments import NAMES
 
@@ -118,12 +118,13 @@ def virtual_markers(state: State, revision: int) -> list[Component]:
     return drawn
 
 
-def legend(layer: Layer, scale: Scale, when: str, simulated: bool, scenario: engine.Scenario) -> list[Component | None]:
+def legend(sheet: Sheet) -> list[Component | None]:
+    layer, scale, scenario = sheet.layer, sheet.scale, sheet.state.scenario
     colours = ", ".join("rgb({}, {}, {})".format(*colour) for colour in palette(scale.palette)[::7])
-    ticks = [html.Span(html.Span(f"{tick:,g}".replace("-", "−"))) for tick in scale.ticks]
+    ticks = [html.Span(html.Span(label)) for label in scale.labels]
     return [
         html.H2([layer.label, html.Span(f" ({layer.unit})", className="unit")]),
-        html.P(" ".join(filter(None, [layer.meaning, when])), className="hint"),
+        html.P(sheet.caption, className="hint"),
         html.Div(className="ramp", style={"background": f"linear-gradient(to right, {colours})"}),
         html.Div(ticks, className="ticks"),
         html.Div([html.Span(end) for end in scale.ends], className="ends hint") if any(scale.ends) else None,
@@ -135,7 +136,7 @@ def legend(layer: Layer, scale: Scale, when: str, simulated: bool, scenario: eng
                     html.Span([html.I(className=f"pin {kind}"), name])
                     for kind, name in wording.key_names(scenario).items()
                 ),
-                simulated_mark(simulated),
+                simulated_mark(sheet.simulated),
             ],
             className="key",
         ),
@@ -169,7 +170,5 @@ def time_bar(case: engine.Case) -> Component:
 
 
 def time_position(case: engine.Case, state: State) -> dict[str, Any]:
-    starts, step, resolution = step_starts(case, state.scenario), state.step(case), state.scenario.resolution
-    period = wording.PERIODS[resolution]
-    label = f"Mean of {len(starts):,} {period}s" if step is None else wording.period(starts[step], resolution)
-    return {"step": step, "last": len(starts) - 1, "label": label}
+    last = len(step_starts(case, state.scenario)) - 1
+    return {"step": state.step(case), "last": last, "label": time_label(case, state)}

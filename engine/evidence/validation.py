@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, replace
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from engine.evidence.scores import Prediction, quality_indicator, score
 from engine.filters import calibrated, published
 from engine.filters.network import FLOOR, find_point, make_network
 from engine.filters.steps import Steps, make_steps
+from engine.parallel import in_threads
 from engine.progress import SILENT, Progress
 from engine.results.run import estimate
 from engine.scenario.model import Resolution, Scenario, Timing
@@ -96,16 +98,21 @@ def validate(
         progress.note("This case is not calibrated, so that is done first. `rijnmond calibrate` would keep the fit.")
         case = calibrate(case, progress=progress)
 
-    folds, rows, annual = [], {}, {}
-    for done, i in enumerate(stations):
-        progress.stage("Leaving out one station at a time", done, len(stations))
-        fold, id_ = without_station(case, i), case.station[i]
-        predictions = predict(fold, scenario, id_)
+    begun, rows = count(), {}
+
+    def held_out(i: int) -> tuple[dict[str, Prediction], tuple[float, ...]]:
+        progress.stage("Leaving out one station at a time", next(begun), len(stations))
+        fold = without_station(case, i)
+        return predict(fold, scenario, case.station[i]), _annual(case, fold, i)
+
+    folds, annual = [], {}
+    for i, (predictions, means) in zip(stations, in_threads(held_out, stations), strict=True):
         folds.append({name: p.at(scored[:, i]) for name, p in predictions.items()})
         quality = _quality(case, i, scored[:, i], predictions) if scenario.resolution == "hourly" else {}
         for name in METHODS:
-            rows[id_, name] = score(steps.observed[scored[:, i], i], folds[-1][name]) | quality.get(name, {})
-        annual[id_] = _annual(case, fold, i)
+            own = score(steps.observed[scored[:, i], i], folds[-1][name])
+            rows[case.station[i], name] = own | quality.get(name, {})
+        annual[case.station[i]] = means
 
     return Validation(
         resolution=scenario.resolution,

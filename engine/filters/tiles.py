@@ -5,7 +5,9 @@ dispatch than on arithmetic, and Numba does not vectorise across rows. So the in
 written in LLVM's portable vector form, which halves the filter's time.
 """
 
-from typing import Any
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
@@ -16,8 +18,15 @@ from engine.arrays import Floats, Ints
 
 ROWS, COLUMNS = 4, 8
 
-# Sums may be reordered, so that loops vectorise; NaN keeps its meaning.
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def compiled(function: F) -> F:
+    """Sums may be reordered, so that loops vectorise; NaN keeps its meaning."""
+    fast = numba.njit(nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})(function)
+    with suppress(RuntimeError):  # no folder can be written, as for a locked-down service: compile at each start
+        fast.enable_caching()
+    return cast(F, fast)
 
 
 @intrinsic

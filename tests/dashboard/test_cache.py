@@ -44,7 +44,7 @@ def test_a_run_outlives_the_server_and_a_rename(solved):
 def test_another_case_or_version_is_a_miss(solved, monkeypatch):
     start().result(Scenario())
     assert start(random_case(1)).result(Scenario()).u_abs == engine.run(random_case(1)).u_abs
-    monkeypatch.setattr(cache, "fingerprint", lambda: "next")
+    monkeypatch.setattr(cache, "fingerprint", lambda *_: "next")
     start().result(Scenario())
     assert len(solved) == 3
 

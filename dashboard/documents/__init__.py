@@ -1,0 +1,1 @@
+"""Pages that need neither Dash nor a server once they are made: the embed and the report."""

@@ -1,0 +1,74 @@
+"""The numbers behind a map as tables, and a table as CSV."""
+
+import csv
+import re
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+import engine
+from dashboard.maps.sheet import Sheet
+from engine.case.districts import district_of
+
+# A spreadsheet would run these. One that is set to semicolons also starts a cell after each of those.
+_FORMULA = re.compile(r"(?:^|(?<=[;\t\r\n]))(?=[\s\"]*[=+\-@＝＋－＠])")
+
+
+def shown_column(sheet: Sheet) -> str:
+    """The layer on the map, by its name in links and in the legend's unit."""
+    name = "population_per_ha" if sheet.state.layer == "population" else sheet.state.layer
+    return re.sub(r"\W+", "_", name) + "_percent" * (sheet.layer.unit == "%")
+
+
+def cells(sheet: Sheet) -> pd.DataFrame:
+    result = sheet.shown.result
+    table = result.cells().round({"lon": 7, "lat": 7}).assign(**sheet.shown.maps(result)._asdict())
+    table.insert(4, "district", np.asarray(district_of(sheet.case)))
+    if sheet.shown.step is not None:
+        table["time"] = f"{result.time[sheet.shown.step]:%Y-%m-%dT%H:%M}Z"
+    return table.assign(**{shown_column(sheet): sheet.values})
+
+
+def stations(sheet: Sheet) -> pd.DataFrame:
+    scenario, rows = sheet.state.scenario, []
+    for mark in sheet.marks:
+        lon, lat = np.round(sheet.case.geometry.to_lonlat(mark.x, mark.y), 7)
+        status = "new" if mark.number else "on" if mark.on else "off"
+        cost = scenario.instruments.spec(mark.instrument).cost if mark.number else np.nan
+        rows.append((mark.id, mark.name, status, mark.instrument, cost, lon, lat, mark.x, mark.y))
+    table = pd.DataFrame(rows, columns=["id", "name", "status", "instrument", "cost", "lon", "lat", "x", "y"])
+    means = pd.DataFrame(sheet.case.observed, columns=list(sheet.case.station)).mean()
+    return table.assign(observed_mean=table["id"].map(means))
+
+
+def districts(sheet: Sheet) -> pd.DataFrame:
+    return engine.compare(sheet.shown.baseline or sheet.shown.today, sheet.shown.result).reset_index()
+
+
+def sources(sheet: Sheet) -> pd.DataFrame:
+    return sheet.shown.result.exposure().rename_axis("source").reset_index()
+
+
+TABLES: dict[str, Callable[[Sheet], pd.DataFrame]] = {f.__name__: f for f in (cells, stations, districts, sources)}
+
+
+def labelled(sheet: Sheet, name: str) -> pd.DataFrame:
+    against = sheet.shown.baseline if name == "districts" else None
+    return TABLES[name](sheet).assign(simulated=sheet.simulated or bool(against and against.simulated))
+
+
+def as_text(text: str) -> str:
+    """
+    >>> [as_text(text) for text in ("=1+1", "a;@b", "Oost-West")]
+    ["'=1+1", "a;'@b", 'Oost-West']
+    """
+    return _FORMULA.sub("'", text)
+
+
+def to_csv(table: pd.DataFrame) -> bytes:
+    """With a byte-order mark, by which Excel knows UTF-8."""
+    texts = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
+    safe = table.assign(**{name: table[name].map({v: as_text(v) for v in table[name].unique()}) for name in texts})
+    text = safe.to_csv(index=False, float_format="%.10g", lineterminator="\r\n", quoting=csv.QUOTE_MINIMAL)
+    return text.encode("utf-8-sig")

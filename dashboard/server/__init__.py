@@ -1,0 +1,1 @@
+"""What the server offers beside the page, and how it is deployed."""
