@@ -16,6 +16,7 @@ with subprocess.Popen([command, "serve", "--port", "0"], stdout=subprocess.PIPE,
         assert server.stdout is not None
         url = next(word for word in server.stdout.readline().split() if word.startswith("http://127.0.0.1"))
         expected = {"": "assets/actions.js", "assets/page.css": "#totals", "base/names.json": "Rotterdam"}
+        expected |= {"embed": "Simulated data", "map.svg": "Relative uncertainty", "health": '"ok"'}
         for path, text in expected.items():
             assert text in build_opener(ProxyHandler({})).open(url + path, timeout=60).read().decode(), path
     finally:

@@ -104,7 +104,8 @@ class Jobs:
         try:
             with self._turn:
                 job.stage("Starting", 0, 1)
-                self.runs.keep(key, work(job))
+                if self.runs.known(key) is None:  # another worker may have finished it since
+                    self.runs.keep(key, work(job))
         except _Cancelled:
             pass
         except engine.InputError as error:

@@ -40,7 +40,9 @@ class Store:
             except OSError as error:
                 _log.warning("Runs will not be kept on disk: %s", error)
         self.kind = "redis" if redis_url else "disk" if self._folder else "none"
-        self._cache = Cache(Flask(__name__), config={"CACHE_DEFAULT_TIMEOUT": 0} | config, with_jinja2_ext=False)
+        # The backend itself: during a request, `Cache` would look for it in the app that answers.
+        with (app := Flask(__name__)).app_context():
+            self._cache = Cache(app, config={"CACHE_DEFAULT_TIMEOUT": 0} | config, with_jinja2_ext=False).cache
 
     def _redis(self, url: str) -> dict[str, Any]:
         try:

@@ -5,7 +5,7 @@ import platform
 import sys
 
 import engine
-from tests.benchmarks import siting, speed, waiting
+from tests.benchmarks import sharing, siting, speed, waiting
 from tests.support.outside import SHARED
 
 demo = engine.demo_case()
@@ -13,6 +13,7 @@ PARTS = {
     "engine": lambda: (speed.against_statsmodels(demo), speed.calibrated(demo), speed.scaling(demo)),
     "siting": lambda: siting.speed(demo),
     "dashboard": waiting.dashboard,
+    "sharing": lambda: (sharing.reports(), sharing.crowd(demo)),
     "build": waiting.real_build,
 }
 # Ten minutes, and so only when it is named.

@@ -18,11 +18,12 @@ def demo_url(browser, demo):
 
 
 @pytest.fixture
-def visit(browser, demo_url):
+def visit(browser, request):
     """Opens the page as a new user. Afterwards no one may have seen an error or reached another host."""
     planners = []
 
-    def open_page(query="", url=demo_url, **options):
+    def open_page(query="", url=None, **options):
+        url = url or request.getfixturevalue("demo_url")
         planners.append(Planner(browser, url, **options))
         return planners[-1].open(query)
 

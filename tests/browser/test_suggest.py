@@ -84,7 +84,7 @@ def test_comparing_two_scenarios(visit, demo):
     assert f"{100 * row.u_rel_before:.1f} % → {100 * row.u_rel_after:.1f} %" in planner.text(
         "#panel tr:has-text('Schiedam')"
     )
-    assert "Against the baseline" in planner.press("Show the difference map").text("#legend")
+    assert "Against the chosen baseline" in planner.press("Show the difference map").text("#legend")
     image = planner.image
     assert planner.press("Compare").press("Swap the two").scenario == first and planner.image != image
     planner.page.get_by_label("Or paste the link").fill(f"{planner.url}?{engine.to_query(first.replace(stations=()))}")

@@ -1,13 +1,11 @@
 import json
 import socket
-import sys
 
 import geopandas as gpd
 import pytest
 import shapely
 
 import engine
-from dashboard import cli
 from tests.support.cases import at_cell, random_case, twin_case
 from tests.support.folder import make_folder
 from tests.support.outside import rijnmond
@@ -15,19 +13,9 @@ from tests.support.outside import rijnmond
 CASE = random_case(station_name=["[bold]A", "B", "C", "D"])
 
 
-@pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
-    """Run the command line in this process, in a folder that holds case.nc: exit code, output, errors."""
-    monkeypatch.chdir(tmp_path)
+@pytest.fixture(autouse=True)
+def _case_file(command):
     engine.save_case(CASE, "case.nc")
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["rijnmond", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stopped:
-            cli.main()
-        return stopped.value.code, *capsys.readouterr()
-
-    return run
 
 
 def test_json_is_all_that_is_printed_and_the_demo_is_the_default(demo):

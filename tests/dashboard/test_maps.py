@@ -1,3 +1,4 @@
+import base64
 import io
 from functools import partial
 
@@ -19,7 +20,7 @@ CASE = calibrated_case()
 def test_each_cell_is_drawn_where_a_web_map_expects_it(demo):
     raster, scale = Raster(demo), Scale("matter", (0, 254))
     values = np.random.default_rng(0).integers(255, size=len(demo.x))
-    pixels = np.array(Image.open(io.BytesIO(raster.png(values, scale))))
+    pixels = np.array(Image.open(io.BytesIO(base64.b64decode(raster.data_url(values, scale).split(",")[1]))))
     (south, north), (west, east) = np.transpose(raster.bounds)
     (left, right), (bottom, top) = Transformer.from_crs(4326, 3857, always_xy=True).transform(
         [west, east], [south, north]

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import shapely
 from scipy.spatial.distance import cdist
 
 import engine
@@ -54,7 +55,7 @@ TRUTH = engine.Calibration(
 
 def calibrated_case(seed=0, **options):
     """A random case with made-up parameters and NO2."""
-    case, p = random_case(seed, **options), TRUTH.model_copy(update={"length": 400})
+    case, p = random_case(seed, **options), TRUTH.model_copy(update={"length": 400.0})
     share = np.random.default_rng(seed).uniform(0.5, 0.7, len(case.station))
     return replace(case, calibration={"hourly": p, "daily": p}, observed_no2=case.observed * share)
 
@@ -99,3 +100,28 @@ def thinned(case, every, hours):
     by_cell = {name: getattr(case, name)[::every] for name in ("x", "y", "population", "field")}
     by_hour = ("time", "weight", "observed", "observed_no2", "wind_direction", "wind_speed", "temperature")
     return replace(case, **by_cell, **{name: getattr(case, name)[:hours] for name in by_hour})
+
+
+SCRIPT, FORMULA = "<script>alert(1)</script>", "=1+1"
+
+
+def town_case(**changes):
+    """A calibrated grid of 30 by 20 cells with a corner missing. Every name in it is a trap."""
+    column, row = (index.ravel() for index in np.meshgrid(np.arange(30), np.arange(20)))
+    x, y = (values[(column > 4) | (row > 6)] for values in (92_050 + 100.0 * column, 436_050 + 100.0 * row))
+    stations = np.array([20, 150, 333, 480])
+    west, east = shapely.box(92_000, 436_000, 93_500, 438_000), shapely.box(93_500, 436_000, 95_000, 438_000)
+    values = {
+        "x": x,
+        "y": y,
+        "station_x": x[stations],
+        "station_y": y[stations],
+        "station_name": ['Café "$x$"', FORMULA, SCRIPT, "D"],
+        "source_label": [f"{SCRIPT} ships", FORMULA, "<a href='//example.invalid'>roads</a>"],
+        "title": f'Town {SCRIPT}"\r\nSet-Cookie: a=b',
+        "layers": {
+            "districts": ((SCRIPT, west), (FORMULA, east)),
+            "places1": ((f"{SCRIPT}ville", shapely.Point(93_500, 437_500)),),
+        },
+    }
+    return calibrated_case(cells=len(x), hours=100, **values | changes)

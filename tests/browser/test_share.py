@@ -1,0 +1,195 @@
+"""Embeds, reports and downloads in Chromium, with the whole app under a prefix."""
+
+import re
+import threading
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import geopandas as gpd
+import pytest
+import rasterio
+from pytest import approx
+
+import engine
+from tests.support.cases import FORMULA, SCRIPT, at_cell, random_case, town_case
+from tests.support.outside import serving
+from tests.support.planner import Planner
+
+TOWN, OTHER = town_case(), random_case(title="Other")
+SCENARIO = engine.Scenario(method="calibrated").add(*at_cell(TOWN, 65), SCRIPT).add(*at_cell(TOWN, 400), FORMULA)
+LINK = f"?{engine.to_query(SCENARIO)}"
+RESULT = engine.run(TOWN, SCENARIO)
+
+
+@contextmanager
+def intranet():
+    """Another origin on loopback, and the list whose text is its page."""
+    content = []
+
+    class Page(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.send_response(200)
+            self.send_header("Content-Type", "text/html")
+            self.end_headers()
+            self.wfile.write("".join(content).encode())
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Page) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}", content
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def trusted():
+    with intranet() as site:
+        yield site
+
+
+@pytest.fixture(scope="module")
+def url(browser, trusted, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("share")
+    engine.save_case(TOWN, folder / "town.nc")
+    engine.save_case(OTHER, folder / "other.nc")
+    options = ("--prefix", "/air/nox", "--frame-ancestors", trusted[0])
+    with serving(folder / "town.nc", folder / "other.nc", *options) as (address, _):
+        yield address
+
+
+@pytest.fixture
+def reader(browser):
+    """A page that notes its requests, and anything that goes wrong in it."""
+    with browser.new_context(viewport={"width": 1000, "height": 900}) as context:
+        page, requests, troubles = context.new_page(), [], []
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
+        page.on("pageerror", lambda error: troubles.append(str(error)))
+        page.on("dialog", lambda dialog: troubles.append(dialog.dismiss()))
+        yield page, requests, troubles
+
+
+def download(planner, button, folder):
+    with planner.page.expect_download() as started:
+        planner.page.get_by_role("button", name=button, exact=True).click()
+    started.value.save_as(path := folder / started.value.suggested_filename)
+    return path
+
+
+def test_the_whole_app_works_under_a_prefix_and_names_stay_text(visit, url):
+    planner = visit(LINK, url)
+    assert planner.url.endswith("/air/nox/") and planner.totals == approx([RESULT.u_abs, RESULT.u_rel])
+    for lon, lat in (at_cell(TOWN, 65), at_cell(TOWN, 333)):
+        planner.page.mouse.move(*planner.pixel(lon, lat))
+        planner.page.locator(".leaflet-tooltip", has_text=SCRIPT).last.wait_for()
+    assert SCRIPT in planner.click_map(*at_cell(TOWN, 333)).text("#inspector")
+    for tab in ("Compare", "Sources and people", "What each station adds", "Can I trust this?", "About the data"):
+        assert SCRIPT in planner.press(tab).page.text_content("#panel"), tab
+        assert planner.page.locator("#page script, #page a[href*='example.invalid']").count() == 0
+
+
+def test_the_picker_changes_case_and_back_returns(visit, url):
+    planner = visit(LINK, url)
+    planner.page.get_by_label("Case", exact=True).select_option(label="Other")
+    planner.page.wait_for_url("**/cases/other/?*")
+    planner.page.wait_for_selector("#u-abs")
+    assert planner.settle().totals == approx(planner.expected(OTHER))
+    planner.page.go_back()
+    planner.page.wait_for_selector("#u-abs")
+    assert planner.settle().scenario == SCENARIO
+    assert planner.page.get_by_label("Case", exact=True).input_value().endswith("/town/")
+
+
+def test_downloads_hold_what_is_on_screen(visit, url, tmp_path):
+    planner = visit(f"{LINK}&layer=u_abs", url).click_map(*at_cell(TOWN, 300))
+    planner.press("Inspect a place").click_map(*at_cell(TOWN, 222)).press("Share")
+    with rasterio.open(download(planner, "GeoTIFF", tmp_path)) as raster:
+        ((value,),) = raster.sample([(TOWN.x[222], TOWN.y[222])])
+    assert f"{value:.1f} µg/m³" in planner.text("#inspector")
+    path = download(planner, "GeoPackage", tmp_path)
+    cells, stations = (gpd.read_file(path, layer=name) for name in ("cells", "stations"))
+    assert [cells["population"] @ cells[name] for name in ("u_abs", "u_rel")] == approx(planner.totals)
+    new = stations.to_crs(4326).geometry.iloc[-1]
+    pin = planner.page.locator(".pin.virtual").last.bounding_box()
+    assert planner.pixel(new.x, new.y) == approx([pin["x"] + pin["width"] / 2, pin["y"] + pin["height"] / 2], abs=2)
+
+
+def test_a_scenario_is_saved_and_opened_and_a_bad_file_changes_nothing(visit, url, tmp_path):
+    planner = visit(LINK, url).press("Share")
+    saved = download(planner, "Save scenario", tmp_path)
+    assert engine.open_scenario(saved) == SCENARIO and not planner.press("Reset").sites
+    (bad := tmp_path / "bad.json").write_text('{"format_version": 7}')
+    for path, message in ((saved, ""), (bad, "bad.json has format_version 7")):
+        with planner.page.expect_response(re.compile("_dash-update")):
+            planner.page.get_by_label("Open scenario").set_input_files(path)
+        assert planner.settle().scenario == SCENARIO and message in planner.text("#message")
+
+
+def test_the_embed_code_works_on_the_page_that_may_frame_it(visit, url, trusted, reader):
+    planner = visit(LINK, url).press("Share")
+    planner.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    code = planner.press("Copy embed code").page.evaluate("navigator.clipboard.readText()")
+    page, requests, troubles = reader
+    trusted[1].append(code)
+    page.goto(trusted[0])
+    frame = page.frame_locator("iframe")
+    assert float(frame.locator("#u-rel").get_attribute("data-value")) == approx(RESULT.u_rel)
+    assert "Relative uncertainty" in frame.locator(".legend").inner_text()
+    frame.locator(".mark.pin").first.hover()
+    name, value = re.fullmatch(r"(.*): (.*) %", frame.locator(".reading").inner_text()).groups()
+    assert name.startswith(SCRIPT) and float(value) == approx(100 * RESULT.maps.u_rel[65], abs=0.06)
+    assert troubles == [] and len([address for address in requests if address.startswith(url)]) == 1
+
+    with intranet() as (stranger, content):
+        content.append(code)
+        with page.expect_console_message(lambda message: "frame-ancestors" in message.text):
+            page.goto(stranger)
+
+
+def test_the_report_needs_no_network_and_prints_on_a4(visit, url, reader, tmp_path):
+    path = download(visit(LINK, url).press("Share"), "Download the report", tmp_path)
+    page, requests, troubles = reader
+    page.goto(path.as_uri())
+    assert page.inner_text("h1").startswith("Adding 2 reference analysers lowers the uncertainty")
+    text = page.inner_text("article")
+    for expected in (
+        f"1. {SCRIPT}",
+        f"2. {FORMULA}",
+        "€22,000",
+        "Can I trust this?",
+        engine.__version__,
+        TOWN.digest[:12],
+    ):
+        assert expected in text
+    assert page.locator(".plot").count() == page.locator(".plot:has(.main-svg)").count() >= 5
+    assert page.locator("article script, article a[href*='example.invalid']").count() == 0
+
+    frame, readings = page.locator(".frame").first, []
+    for layer in ("After", "Before"):
+        page.get_by_role("button", name=layer).click()
+        page.get_by_role("button", name="Show everything").click()
+        frame.locator(".mark.station:visible").nth(2).hover()
+        readings.append(float(re.search(r": (\S*) %", page.inner_text(".reading"))[1]))
+    assert readings == approx([100 * each.maps.u_rel[333] for each in (RESULT, engine.run(TOWN))], abs=0.06)
+    page.get_by_role("button", name="Zoom in").click()
+    assert frame.locator(".scale").inner_text() == "200 m"
+
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 673, "height": 900})  # 178 mm
+    assert page.evaluate("document.documentElement.scrollWidth") <= 673
+    sizes = re.findall(rb"/MediaBox \[0 0 (\d+)\S* (\d+)", page.pdf(prefer_css_page_size=True))
+    assert 5 <= len(sizes) <= 10 and all((int(w), int(h)) == approx((595, 842), abs=1) for w, h in sizes)
+    assert (requests, troubles) == ([path.as_uri()], [])
+
+
+def test_a_broken_request_is_sent_again_and_a_failed_one_covers_the_map(browser, url):
+    planner, breaks = Planner(browser, url).open(LINK), iter(["abort", 502, "pass", "abort", "pass"])
+
+    def meddle(route):
+        what = next(breaks, 500)
+        route.abort() if what == "abort" else route.continue_() if what == "pass" else route.fulfill(status=what)
+
+    planner.page.route(re.compile("_dash-update"), meddle)
+    planner.click_map(*at_cell(TOWN, 300))
+    assert len(planner.sites) == 6 and planner.totals == approx(planner.expected(TOWN))
+    planner.page.mouse.click(*planner.pixel(*at_cell(TOWN, 310)))
+    assert "may be out of date" in planner.text("#lost")
+    planner.page.context.close()

@@ -1,0 +1,100 @@
+"""A real gunicorn and a real Redis on loopback, and users of them."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from urllib.request import ProxyHandler, Request, build_opener
+
+import psutil
+
+import engine
+from tests.support.outside import ROOT
+
+REDIS = shutil.which("redis-server")
+_MAP = [("image", "url"), ("legend", "children"), ("totals", "children"), ("simulated", "children")]
+
+
+def fetch(url, body=None):
+    request = Request(url, body and json.dumps(body).encode(), {"Content-Type": "application/json"})
+    with build_opener(ProxyHandler({})).open(request, timeout=180) as response:
+        return json.load(response)
+
+
+def until(condition):
+    for _ in range(1200):
+        with suppress(OSError):
+            if found := condition():
+                return found
+        time.sleep(0.1)
+    raise TimeoutError(condition)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def _running(command, **options):
+    with subprocess.Popen(command, **options) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+@contextmanager
+def redis_server(folder, port=None):
+    """Its URL and its process."""
+    port = port or free_port()
+    command = [REDIS, "--bind", "127.0.0.1", "--port", str(port), "--save", "", "--dir", str(folder)]
+    with _running(command, stdout=subprocess.DEVNULL) as process:
+        until(lambda: socket.create_connection(("127.0.0.1", port)).close() is None)
+        yield f"redis://127.0.0.1:{port}/0", process
+
+
+@contextmanager
+def gunicorn(**settings):
+    """As docs/deployment.md starts it, with `settings` as RIJNMOND_ variables: its URL and its master process."""
+    env = os.environ | {f"RIJNMOND_{name.upper()}": str(value) for name, value in settings.items()}
+    address = f"127.0.0.1:{free_port()}"
+    command = [sys.executable, "-m", "gunicorn", "-c", "python:dashboard.gunicorn_config", "--bind", address]
+    with _running([*command, "--graceful-timeout", "1"], cwd=ROOT, env=env) as process:
+        url = f"http://{address}{settings.get('prefix', '')}/"
+        until(lambda: process.poll() is not None or fetch(f"{url}health"))
+        assert process.poll() is None, "gunicorn did not start"
+        yield url, psutil.Process(process.pid)
+
+
+def map_totals(url, scenario):
+    """U^abs and U^rel, from the request by which the page redraws its map."""
+    body = {
+        "output": ".." + "...".join(map(".".join, _MAP)) + "..",
+        "outputs": [{"id": id_, "property": name} for id_, name in _MAP],
+        "inputs": [{"id": "map-query", "property": "data", "value": engine.to_query(scenario)}],
+        "changedPropIds": ["map-query.data"],
+    }
+    cards = fetch(f"{url}_dash-update-component", body)["response"]["totals"]["children"]
+    return [float(card["props"]["data-value"]) for card in cards]
+
+
+def at_once(url, scenarios):
+    """Each user's totals, and the seconds that each waited."""
+
+    def user(scenario):
+        start = time.perf_counter()
+        return map_totals(url, scenario), time.perf_counter() - start
+
+    with ThreadPoolExecutor(len(scenarios)) as pool:
+        return zip(*pool.map(user, scenarios), strict=True)
+
+
+def totals(case, scenario):
+    result = engine.run(case, scenario)
+    return [result.u_abs, result.u_rel]
