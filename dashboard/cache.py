@@ -14,6 +14,7 @@ from dashboard.files import ASSETS, CODE
 from dashboard.store import Store
 from engine.arrays import Floats
 from engine.fingerprint import fingerprint
+from engine.results.effort import effort
 from engine.results.objective import Objective
 from engine.results.result import Solution
 from engine.results.run import solve
@@ -21,6 +22,7 @@ from engine.scenario.instruments import Instrument
 
 IN_MEMORY = 8
 AT_ONCE = 3  # filter runs in one process; more would only take more memory
+SLOW = 5  # estimated seconds, past which runs wait in a line of their own and hold up no quick one
 
 T = TypeVar("T")
 
@@ -39,6 +41,7 @@ class Runs:
         self.case, self.store = case, store
         self._memory: OrderedDict[str, Any] = OrderedDict()
         self._guard, self._preparing, self._turn = threading.Lock(), threading.Lock(), threading.Semaphore(AT_ONCE)
+        self._slow_turn = threading.Lock()
         self._busy: WeakValueDictionary[str, Any] = WeakValueDictionary()
 
     def result(self, scenario: engine.Scenario) -> engine.Result:
@@ -60,7 +63,7 @@ class Runs:
     def _solve(self, case: engine.Case, scenario: engine.Scenario) -> Solution:
         real_only = _essence(scenario.replace(virtual=(), readings="none", seed=0))
         known = self.remember("run", real_only, self._solve) if scenario.virtual else None
-        with self._turn:
+        with self._slow_turn if effort(case, scenario) > SLOW else self._turn:
             return solve(case, scenario, known)
 
     def prepare(self, scenario: engine.Scenario) -> None:

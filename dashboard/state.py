@@ -13,6 +13,7 @@ from dashboard.maps.layers import DEFAULT_LAYER, layers_of
 from dashboard.planning import Plan
 from engine.filters.network import locate
 from engine.filters.steps import first_hours
+from engine.results.effort import effort
 from engine.results.run import check
 from engine.scenario import link
 from engine.scenario.instruments import INSTRUMENTS, Instrument
@@ -29,6 +30,8 @@ PLAN_KEYS = tuple(item.name for item in fields(Plan))
 ASKED_KEYS = tuple(key for key in PLAN_KEYS if key not in ("allow", "forbid"))  # a link holds the areas only once
 OWN_KEYS = ("layer", "at", "station", "place", "tab", "base", "instrument", "against", "ask")
 VIEW_KEYS = OWN_KEYS + PLAN_KEYS
+
+MOST_EFFORT = 150  # estimated seconds for one run
 
 _TRACKERS = ("utm_", "fbclid", "gclid", "mc_")  # added to links by mail and chat programs
 
@@ -91,15 +94,24 @@ def time_label(case: engine.Case, state: State) -> str:
     return wording.period(starts[step], resolution)
 
 
-def checked(case: engine.Case, state: State) -> State:
+def checked(case: engine.Case, state: State, most_effort: float = MOST_EFFORT) -> State:
     """`state`, with its method settled, once it is certain that this case can show it."""
+
+    def runnable(scenario: engine.Scenario) -> None:
+        check(case, scenario)
+        if effort(case, scenario) > most_effort:
+            raise engine.InputError(
+                "This scenario would keep the server busy for minutes. Use fewer stations, a coarser resolution, or "
+                "real time without simulated readings; or use the command line, which has no such limit."
+            )
+
     state = replace(state, scenario=state.scenario.for_case(case))
-    check(case, state.scenario)
+    runnable(state.scenario)
     state.plan.brief(case, state.scenario)
     if state.against:
-        check(case, state.baseline(case))
+        runnable(state.baseline(case))
     if state.ask:
-        check(case, state.asked(case)[0])
+        runnable(state.asked(case)[0])
     choices: dict[str, Container[str]] = {
         "layer": layers_of(case),
         "tab": TABS,

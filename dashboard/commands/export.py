@@ -1,5 +1,6 @@
 """`rijnmond export` and `rijnmond report`."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -32,7 +33,7 @@ def _state(case: engine.Case, scenario: engine.Scenario, layer: str, at: str, ag
 
     baseline = engine.to_query(baseline_in(against, case)) if against else ""
     with naming_options():
-        return checked(case, State(scenario, layer, at, against=baseline))
+        return checked(case, State(scenario, layer, at, against=baseline), math.inf)
 
 
 def _write(output: Path, content: bytes, simulated: bool) -> None:

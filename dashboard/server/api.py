@@ -7,7 +7,7 @@ import flask
 import engine
 from dashboard.cache import Runs
 from dashboard.maps.layers import layers_of
-from dashboard.state import parse
+from dashboard.state import State, checked, parse
 from engine.scenario.file import from_json
 
 
@@ -20,7 +20,7 @@ def register(server: flask.Flask, runs: Runs) -> None:
         if request.method == "POST" and request.query_string:
             raise engine.InputError("Give the scenario in the body or in the link, not in both.")
         if request.method == "POST":
-            scenario = from_json(request.get_data(), "The request")
+            scenario = checked(case, State(from_json(request.get_data(), "The request"))).scenario
         else:
             scenario = parse(case, request.query_string.decode(errors="replace")).scenario
         result = runs.result(scenario)

@@ -1,4 +1,5 @@
 import os
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -77,3 +78,16 @@ def test_many_who_ask_at_once_share_one_run(solved):
     with ThreadPoolExecutor(6) as pool:
         assert len(set(pool.map(lambda _: runs.result(Scenario()).u_abs, range(6)))) == 1
     assert len(solved) == 1
+
+
+def test_slow_runs_hold_up_no_quick_one(solved, monkeypatch):
+    runs, finish, solve = start(), threading.Event(), cache.solve
+    monkeypatch.setattr(cache, "effort", lambda case, scenario: 100 * scenario.seed)
+    monkeypatch.setattr(cache, "solve", lambda case, s, known: (not s.seed or finish.wait()) and solve(case, s, known))
+    with ThreadPoolExecutor(6) as pool:
+        slow = [pool.submit(runs.result, Scenario(seed=seed)) for seed in range(1, 6)]
+        try:
+            time.sleep(0.2)
+            assert pool.submit(runs.result, Scenario()).result(60).u_abs and not any(run.done() for run in slow)
+        finally:
+            finish.set()

@@ -17,6 +17,7 @@ from dashboard import cache
 from dashboard.server import downloads
 from dashboard.server.settings import ServerSettings
 from dashboard.server.site import Site
+from dashboard.state import parse
 from engine.progress import SILENT
 from tests.support.cases import SCRIPT, at_cell, random_case, town_case
 
@@ -208,3 +209,12 @@ def test_listening_wider_warns_that_there_is_no_login(command, monkeypatch, opti
     engine.save_case(OTHER, "case.nc")
     _, _, errors = command("serve", "case.nc", *options)
     assert (opened, "no login" in errors) == ([host], warned)
+
+
+def test_minutes_of_work_are_refused_but_a_full_network_is_not(demo):
+    full = engine.Scenario(virtual=[{"lon": 4.48, "lat": 51.92, "instrument": "sensor"}] * 200)
+    assert len(parse(demo, engine.to_query(full)).scenario.virtual) == 200
+    heavy, web = full.replace(timing="fixed_lag", horizon=48), client({"demo": demo})
+    for response in (web.get(f"/api/run?{engine.to_query(heavy)}"), web.post("/api/run", json=heavy.model_dump())):
+        assert response.status_code == 400 and "coarser resolution" in response.json["error"]
+    assert parse(demo, engine.to_query(heavy.replace(resolution="monthly")))
