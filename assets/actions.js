@@ -109,6 +109,7 @@ window.rijnmond = window.rijnmond || {};
     $("#slider input").setAttribute("aria-valuetext", state.time.label);
     Object.assign($("#slider input"), { max: state.time.last, value: state.time.step ?? 0 });
     if (!state.refused && answered.some((action) => action.type === "typed")) $("#coordinates").value = "";
+    if (answered.some((action) => action.type === "upload")) setTimeout(() => $("#preview").scrollIntoView({ block: "nearest" }), 100);
     for (const delay of [0, 100, 300]) setTimeout(refocus, delay);
   };
 

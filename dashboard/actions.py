@@ -76,6 +76,18 @@ def _typed(case: engine.Case, state: State, action: Action) -> State:
     return _add(case, state, {"lon": lon, "lat": lat})
 
 
+def _upload(case: engine.Case, state: State, action: Action) -> State:
+    from engine.readers.candidates import read_candidates  # geopandas is slow to import
+
+    sites = read_candidates(case, *planning_actions.uploaded(action), state.instrument)
+    return replace(state, preview=engine.to_query(engine.Scenario(virtual=sites)), tab="map")
+
+
+def _accept(case: engine.Case, state: State, action: Action) -> State:
+    sites = [site for site, fault in state.previewed(case) if not fault]
+    return _with(replace(state, preview=""), virtual=(*state.scenario.virtual, *sites))
+
+
 def _edit(state: State, action: Action, **changes: Any) -> State:
     sites = list(state.scenario.virtual)
     old = sites[action["index"]]
@@ -158,6 +170,8 @@ _ACTIONS: dict[str, Callable[[engine.Case, State, Action], State]] = {
     "load": lambda case, state, action: replace(state, scenario=from_json(*planning_actions.uploaded(action)[::-1])),
     "add": _add,
     "typed": _typed,
+    "upload": _upload,
+    "accept": _accept,
     "move": lambda case, state, action: _edit(state, action, **_position(action)),
     "rename": lambda case, state, action: _edit(state, action, name=action["value"].strip()),
     "equip": lambda case, state, action: _edit(state, action, instrument=action["value"]),

@@ -19,7 +19,7 @@ from dashboard.maps.raster import Raster
 from dashboard.maps.sheet import make_sheet
 from dashboard.state import TABS, State, map_only, parse
 from dashboard.views import map as map_views
-from dashboard.views import sidebar, suggest
+from dashboard.views import preview, sidebar, suggest
 from dashboard.views.expert import expert
 from dashboard.views.inspector import informs, inspector
 from dashboard.views.totals import totals
@@ -74,6 +74,8 @@ def _register_actions(app: Dash, jobs: Jobs) -> None:
         "settings": (lambda s: s.scenario.today(), lambda s: sidebar.settings(case, s.scenario)),
         "virtual": (lambda s: s.scenario.virtual, lambda s: sidebar.virtual_list(s.scenario)),
         "instrument": (lambda s: s.instrument, lambda s: sidebar.instrument_picker(s.instrument)),
+        "preview": (lambda s: s.previewed(case), lambda s: preview.listing(case, s)),
+        "preview-markers": (lambda s: s.previewed(case), lambda s: preview.rings(case, s)),
         "cost": (lambda s: s.scenario.cost, lambda s: sidebar.cost(s.scenario)),
         "question": (lambda s: _question_needs(case, s), lambda s: suggest.question(case, s)),
         "areas": (lambda s: (s.plan.allow, s.plan.forbid), lambda s: suggest.areas(s.plan)),

@@ -28,7 +28,7 @@ TABS = {
 }
 PLAN_KEYS = tuple(item.name for item in fields(Plan))
 ASKED_KEYS = tuple(key for key in PLAN_KEYS if key not in ("allow", "forbid"))  # a link holds the areas only once
-OWN_KEYS = ("layer", "at", "station", "place", "tab", "base", "instrument", "against", "ask")
+OWN_KEYS = ("layer", "at", "station", "place", "tab", "base", "instrument", "against", "ask", "preview")
 VIEW_KEYS = OWN_KEYS + PLAN_KEYS
 
 MOST_EFFORT = 150  # estimated seconds for one run
@@ -51,6 +51,7 @@ class State:
     against: str = ""  # the link of the baseline; without it, today's network
     plan: Plan = field(default_factory=Plan)
     ask: str = ""  # the link, with `ASKED_KEYS`, at which a suggestion was asked for
+    preview: str = ""  # the link of uploaded sites that have not been added yet
 
     def query(self, *view_keys: str) -> str:
         """The link, with all of the view or only some of it."""
@@ -68,6 +69,16 @@ class State:
             **{key: text for key, text in pairs if key in ASKED_KEYS}, allow=self.plan.allow, forbid=self.plan.forbid
         )
         return start, plan.brief(case, start)
+
+    def previewed(self, case: engine.Case) -> list[tuple[engine.VirtualStation, str]]:
+        """Each uploaded site, and why it would be left out."""
+        sites, taken = [], {(site.lon, site.lat, site.instrument) for site in self.scenario.virtual}
+        for site in engine.from_query(self.preview).virtual:
+            outside = case.geometry.distance_outside(*case.geometry.to_xy(site.lon, site.lat))
+            again = (site.lon, site.lat, site.instrument) in taken
+            sites.append((site, "outside the area" if outside else "already there" if again else ""))
+            taken.add((site.lon, site.lat, site.instrument))
+        return sites
 
     def step(self, case: engine.Case) -> int | None:
         if not self.at:
@@ -108,6 +119,7 @@ def checked(case: engine.Case, state: State, most_effort: float = MOST_EFFORT) -
     state = replace(state, scenario=state.scenario.for_case(case))
     runnable(state.scenario)
     state.plan.brief(case, state.scenario)
+    state.previewed(case)
     if state.against:
         runnable(state.baseline(case))
     if state.ask:

@@ -10,6 +10,7 @@ import pandas as pd
 import engine
 from dashboard.maps.sheet import Sheet
 from engine.case.districts import district_of
+from engine.case.tubes import tubes_of
 
 # A spreadsheet would run these. One that is set to semicolons also starts a cell after each of those.
 _FORMULA = re.compile(r"(?:^|(?<=[;\t\r\n]))(?=[\s\"]*[=+\-@＝＋－＠])")
@@ -36,9 +37,10 @@ def stations(sheet: Sheet) -> pd.DataFrame:
         lon, lat = np.round(sheet.case.geometry.to_lonlat(mark.x, mark.y), 7)
         status = "new" if mark.number else "on" if mark.on else "off"
         cost = scenario.instruments.spec(mark.instrument).cost if mark.number else np.nan
-        rows.append((mark.id, mark.name, status, mark.instrument, cost, lon, lat, mark.x, mark.y))
+        kind = "tube" if mark.id in sheet.case.exposure_station else mark.instrument
+        rows.append((mark.id, mark.name, status, kind, cost, lon, lat, mark.x, mark.y))
     table = pd.DataFrame(rows, columns=["id", "name", "status", "instrument", "cost", "lon", "lat", "x", "y"])
-    means = pd.DataFrame(sheet.case.observed, columns=list(sheet.case.station)).mean()
+    means = pd.DataFrame(tubes_of(sheet.case).observed, columns=list(sheet.case.station)).mean()
     return table.assign(observed_mean=table["id"].map(means))
 
 

@@ -7,7 +7,7 @@ from dash.development.base_component import Component
 
 import engine
 from dashboard.maps.base import credits
-from dashboard.views import share, sidebar, suggest
+from dashboard.views import preview, share, sidebar, suggest
 from dashboard.views.map import map_view, time_bar
 from dashboard.views.widgets import attributes, button, local, select, simulated_mark, waiting
 
@@ -95,6 +95,8 @@ def layout(
         html.Div(id="virtual"),
         html.Div(id="cost"),
         *sidebar.adders(case),
+        preview.chooser(),
+        html.Div(id="preview"),
         html.Div(id="real"),
     ]
     side = html.Aside(

@@ -12,6 +12,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.case.model import Case
+from engine.case.tubes import tubes_of
 from engine.filters.calibrated import calibration_for, correlation, source_parts
 from engine.filters.network import FLOOR, Network
 from engine.filters.steps import first_hours, make_steps
@@ -96,16 +97,19 @@ def annual_model(case: Case, network: Network) -> AnnualModel:
         for sigma, tau in ((p.sigma, p.tau), (p.sigma_common, p.tau_common), (p.sigma_local, p.tau_local))
     )
     model = source_parts(steps.weight, case.fields_at_stations).sum(axis=2)
-    seen = ~np.isnan(steps.observed) & (model > 0)
+    tubes = tubes_of(case)
+    seen = ~np.isnan(tubes.observed) & (model > 0)
     hours = seen.sum(axis=0)
-    observed, modelled = (np.where(seen, v, 0).sum(axis=0) / np.maximum(hours, 1) for v in (steps.observed, model))
+    observed, modelled = (np.where(seen, v, 0).sum(axis=0) / np.maximum(hours, 1) for v in (tubes.observed, model))
     miss = np.log(np.maximum(observed, FLOOR) / np.maximum(modelled, 1e-9))
-    level = float(np.average(miss, weights=hours)) if hours.any() else 0.0
+    level = float(np.average(miss, weights=hours * ~tubes.is_tube)) if hours[~tubes.is_tube].any() else 0.0
 
     reported = np.r_[hours[network.real], np.full(network.virtual_count, total)]
     keep, real = reported > 0, network.real[hours[network.real] > 0]
     # The hours that a station missed leave its mean that much less like the whole period's.
     noise = p.r**2 / reported[keep] + (source + common + local) * (total / reported[keep] - 1)
+    exposures = np.array([case.exposure_station.count(id_) for id_ in case.station]).clip(1)
+    noise[: len(real)] += (tubes.error**2 / exposures + tubes.bias**2 * surviving(DRIFT_HOURS, len(case.time)))[real]
     own = {spec: own_variance(case, spec) for spec in set(network.specs)}
     noise[len(real) :] += [own[spec] for spec in network.specs]
     return AnnualModel(

@@ -1,18 +1,21 @@
 """From a region, its weather and its stations to a case. The real build and the demo both come here."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from datetime import tzinfo
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from engine.arrays import Floats
+from engine.arrays import Bools, Floats
 from engine.builder.emissions import make_releases
 from engine.builder.fields import cell_fields, point_fields
 from engine.builder.grid import Grid, select_cells
 from engine.builder.region import Region
-from engine.builder.sources import NAMES, SOURCES, WINDS
-from engine.builder.weights import make_weights
+from engine.builder.sources import SOURCES, WINDS, Source
+from engine.builder.weights import CLOCK, make_weights
 from engine.case.model import Case, Layer
 from engine.progress import Progress
 
@@ -20,28 +23,59 @@ _DETAIL = 8.0  # m; map layers are simplified to this
 _SMALLEST_WATER = 15_000.0  # m²
 
 
+class Model(NamedTuple):
+    sources: Sequence[Source]
+    winds: tuple[str, ...]
+    field: Floats  # (cell, source, wind)
+    station_field: Floats
+    weight: Floats
+
+
 def first_guess(
-    region: Region, weather: pd.DataFrame, stations: pd.DataFrame, cell_size: float, progress: Progress
+    region: Region,
+    weather: pd.DataFrame,
+    stations: pd.DataFrame,
+    cell_size: float,
+    progress: Progress,
+    clock: str | tzinfo = CLOCK,
 ) -> Case:
-    """A case with unscaled fields and no measurements. `stations` has `name`, `x` and `y` by id."""
-    progress.stage("Placing the emissions", 0, 1)
+    """A case with our own unscaled fields, and no measurements. `stations` has `name`, `x` and `y` by id."""
+
+    def model(grid: Grid, keep: Bools, people: Floats) -> Model:
+        progress.stage("Placing the emissions", 0, 1)
+        releases = make_releases(region)
+        at_stations = point_fields(releases, grid, stations[["x", "y"]].to_numpy())
+        return Model(
+            SOURCES, WINDS, cell_fields(releases, grid, keep, progress), at_stations, make_weights(weather, clock)
+        )
+
+    return assemble(region, weather, stations, cell_size, model)
+
+
+def assemble(
+    region: Region,
+    weather: pd.DataFrame,
+    stations: pd.DataFrame,
+    cell_size: float,
+    make_model: Callable[[Grid, Bools, Floats], Model],
+) -> Case:
+    """`make_model` gets the grid, which of its cells are kept, and their people."""
     grid = Grid.around(region.domain, cell_size)
     keep, people = select_cells(grid, region)
-    x, y = grid.centres()
-    releases = make_releases(region)
+    (x, y), model = grid.centres(), make_model(grid, keep, people[keep])
     return Case(
         crs=region.crs,
         cell_size=cell_size,
         x=x[keep],
         y=y[keep],
         population=people[keep],
-        source=NAMES,
-        source_group=tuple(source.group for source in SOURCES),
-        source_label=tuple(source.label for source in SOURCES),
-        wind=WINDS,
-        field=cell_fields(releases, grid, keep, progress),
+        source=tuple(source.name for source in model.sources),
+        source_group=tuple(source.group for source in model.sources),
+        source_label=tuple(source.label for source in model.sources),
+        wind=model.winds,
+        field=model.field,
         time=weather.index.to_numpy(),
-        weight=make_weights(weather),
+        weight=model.weight,
         wind_direction=weather["direction"].to_numpy(),
         wind_speed=weather["speed"].to_numpy(),
         temperature=weather["temperature"].to_numpy(),
@@ -49,7 +83,7 @@ def first_guess(
         station_name=tuple(stations["name"]),
         station_x=stations["x"].to_numpy(),
         station_y=stations["y"].to_numpy(),
-        station_field=point_fields(releases, grid, stations[["x", "y"]].to_numpy()),
+        station_field=model.station_field,
         observed=np.full((len(weather), len(stations)), np.nan),
         layers=_layers(region),
     )

@@ -26,7 +26,7 @@ class Kernel(Protocol):
 
 def _sectors() -> Floats:
     """(wind, 360): the share of the plume per radian, by the whole degree of bearing from the source."""
-    off_axis = abs((np.arange(360) - DIRECTIONS[:, None]) % 360 - 180)
+    off_axis = abs((np.arange(360) - np.array(DIRECTIONS)[:, None]) % 360 - 180)
     return np.vstack(
         [
             (1 - meander) * (ndtr((45 - off_axis) / sway) - ndtr((-45 - off_axis) / sway)) / (np.pi / 2)

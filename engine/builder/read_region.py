@@ -1,5 +1,7 @@
 """A folder's map layers and stacks, as a `Region`."""
 
+from pathlib import Path
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -8,41 +10,62 @@ import shapely
 from engine.builder import local
 from engine.builder.emissions import VEHICLES
 from engine.builder.grid import MARGIN
+from engine.builder.read_people import read_people
 from engine.builder.region import Region
+from engine.builder.road_classes import classify
+from engine.builder.year import note_counts
 from engine.errors import InputError
 from engine.progress import Progress
-from engine.readers import industry
 from engine.readers.folder import Folder
-from engine.readers.vectors import first_column, read_layer
+from engine.readers.industry import is_national, read_industry
+from engine.readers.table import open_table
+from engine.readers.vectors import first_column, layer_numbers, read_layer
 
 SLIVER = 60.0  # m; gaps between simplified districts up to twice this wide are closed
 FAIRWAY_WIDTH = {"sea": 380.0, "inland": 150.0, "other": 30.0}  # m, where no water layer shows them
 
-_PEOPLE = ("aantal_inwoners", "aantalinwoners", "inwoners", "population", "pop")
-_DISTRICT_NAMES = ("gemeentenaam", "statnaam", "naam", "name")
-_FAIRWAY_NAMES = ("vwg_naam", "vrt_naam", "naam", "name")
-_YES = ("yes", "true", "1", "1.0", "-1")
+_DISTRICT_NAMES = ("gemeentenaam", "statnaam", "name")
+_FAIRWAY_NAMES = ("vwg_naam", "vrt_naam", "name")
+_BUSIEST = {"sea": 55_000, "inland": 110_000}  # ships a year, assumed on the busiest fairway
+# A publisher is known by a column of its own.
+_CREDITS = {
+    "highway": "© OpenStreetMap contributors",
+    "osmid": "© OpenStreetMap contributors",
+    "frc": "Rijkswaterstaat",
+    "vwgnaam": "Rijkswaterstaat",
+    "owmnaam": "Rijkswaterstaat",
+    "typewater": "Kadaster",
+    "gemeentenaam": "Kadaster",
+    "statnaam": "Kadaster",
+}
 
 
-def read_region(folder: Folder, year: int, progress: Progress) -> Region:
+def read_boundary(folder: Folder) -> gpd.GeoDataFrame:
+    """In the case's CRS. From here on, a Dutch region's files that state none are taken to be in RD."""
+    first = folder.files["boundary"][0]
+    crs = folder.settings.crs or _choose_crs(read_layer(first, hints=folder.hints(first), dimension=2))
+    folder.default_crs = crs if crs == "EPSG:28992" else None
+    return _joined(_layers(folder, "boundary", crs, 2), crs)
+
+
+def read_region(folder: Folder, boundary: gpd.GeoDataFrame, year: int, progress: Progress) -> Region:
     progress.stage("Reading the maps", 0, 1)
-    crs = _choose_crs(read_layer(folder.files["boundary"][0]))
-    boundary = _read(folder, "boundary", crs, dimension=2)
+    crs = boundary.crs.to_string()
     domain = boundary.union_all().buffer(SLIVER, join_style="mitre").buffer(-SLIVER, join_style="mitre")
     names = first_column(boundary, _DISTRICT_NAMES)
     districts = boundary[["geometry"]].assign(name="" if names is None else names.fillna("").astype(str))
     progress.note(f"Domain: {len(boundary)} area(s), {domain.area / 1e6:,.0f} km², in {crs}.")
     around = shapely.box(*domain.buffer(MARGIN).bounds)
-    fairways = _fairways(folder, crs, progress)
+    fairways = _fairways(folder, crs, around, progress)
     return Region(
         crs=crs,
         domain=domain,
         districts=districts,
-        people=_people(folder, crs, progress),
-        roads=_roads(folder, crs, year, progress),
+        people=read_people(folder, crs, year, around, progress),
+        roads=_roads(folder, crs, year, around, progress),
         fairways=fairways,
         stacks=_stacks(folder, crs, year, around, progress),
-        water=_water(folder, crs, fairways) | local.coastal_water(crs, domain),
+        water=_water(folder, crs, around, fairways) | local.coastal_water(crs, domain),
         places=_places(districts, around),
     )
 
@@ -51,61 +74,46 @@ def _choose_crs(boundary: gpd.GeoDataFrame) -> str:
     """The boundary's own, if its metres are true ones; else RD in the Netherlands, and UTM elsewhere."""
     crs = boundary.crs
     if crs.is_projected and crs.axis_info[0].unit_conversion_factor == 1 and crs.to_epsg() != 3857:
-        return crs.to_string()
+        return f"EPSG:{crs.to_epsg()}" if crs.to_epsg() else crs.to_string()
     dutch = boundary.to_crs(4326).within(shapely.box(3.2, 50.7, 7.3, 53.7)).all()
     return "EPSG:28992" if dutch else boundary.estimate_utm_crs().to_string()
 
 
-def _read(folder: Folder, role: str, crs: str, dimension: int | None = None) -> gpd.GeoDataFrame:
-    """All of a role's files as one layer, of lines (dimension 1) or areas (2) if that is asked."""
-    layers = [read_layer(path, crs) for path in folder.files[role]]
-    if not layers:
-        return gpd.GeoDataFrame(geometry=[], crs=crs)
-    layer = pd.concat(layers, ignore_index=True)
-    if dimension is not None:
+def _layers(
+    folder: Folder, role: str, crs: str, dimension: int, around: shapely.Geometry | None = None
+) -> dict[Path, gpd.GeoDataFrame]:
+    """Each file's lines (dimension 1) or areas (2) near the region, without those that an earlier file has."""
+    layers, seen = {}, set[bytes]()
+    for path in folder.files[role]:
+        layer = read_layer(path, crs, folder.hints(path), dimension)
         layer = layer[shapely.get_dimensions(layer.geometry.to_numpy()) == dimension]
         if layer.empty:
-            raise InputError(f"{folder.path / role} holds no {'lines' if dimension == 1 else 'areas'}.")
-    return layer
+            raise InputError(f"{path} holds no {'lines' if dimension == 1 else 'areas'}.")
+        if around and (layer := layer[layer.intersects(around)]).empty:
+            raise InputError(f"Nothing in {path} lies near the boundary. Is its coordinate system right?")
+        marks = layer.geometry.to_wkb()
+        layers[path] = layer[~marks.isin(seen)]
+        seen.update(marks)
+        columns = [*layer, *["osmid"] * ("osm" in path.name.lower())]
+        folder.record(role, [path], next((credit for name, credit in _CREDITS.items() if name in columns), ""))
+    return layers
 
 
-def _people(folder: Folder, crs: str, progress: Progress) -> pd.DataFrame:
-    """Points with a head count. An area larger than a cell is spread evenly over points inside it."""
-    layer, size = _read(folder, "population", crs), folder.settings.cell_size
-    column = first_column(layer, _PEOPLE)
-    if column is None:
-        raise InputError(f"{folder.path / 'population'} has no column of residents ({', '.join(_PEOPLE)}).")
-    count = pd.to_numeric(column, errors="coerce")
-    if unknown := int((~(count >= 0)).sum()):
-        progress.note(f"Population: {unknown:,} areas with a suppressed or missing count are taken as empty.")
-    layer = layer.assign(count=count)[count > 0]
-    large = layer.area > 1.01 * size**2
-    centres = layer[~large].centroid
-    parts = [pd.DataFrame({"x": centres.x, "y": centres.y, "count": layer["count"][~large]})]
-    for shape, people in layer[large][["geometry", "count"]].to_numpy():
-        west, south, east, north = np.array(shape.bounds) / size
-        x, y = (np.mgrid[np.floor(west) : east, np.floor(south) : north].reshape(2, -1) + 0.5) * size
-        inside = shapely.contains_xy(shape, x, y)
-        x, y = (x[inside], y[inside]) if inside.any() else shape.representative_point().xy
-        parts.append(pd.DataFrame({"x": x, "y": y, "count": people / len(x)}))
-    return pd.concat(parts, ignore_index=True).astype(float)
+def _joined(layers: dict[Path, gpd.GeoDataFrame], crs: str) -> gpd.GeoDataFrame:
+    return pd.concat(layers.values(), ignore_index=True) if layers else gpd.GeoDataFrame(geometry=[], crs=crs)
 
 
-def _roads(folder: Folder, crs: str, year: int, progress: Progress) -> gpd.GeoDataFrame:
-    layer = _read(folder, "roads", crs, dimension=1)
-    if "highway" not in layer:
-        raise InputError(f"{folder.path / 'roads'} has no column 'highway' ({', '.join(VEHICLES)}).")
-
-    def flag(column: str) -> pd.Series:
-        return layer[column].astype(str).str.lower().isin(_YES) if column in layer else pd.Series(False, layer.index)
-
-    highway = layer["highway"].astype(str).str.strip().str.lower()
-    # One carriageway of two has half the traffic, and a slip road a fifth of that.
-    share = np.where(flag("oneway"), 0.5, 1.0) * np.where(highway.str.endswith("_link"), 0.2, 1.0)
-    roads = layer[["geometry"]].assign(kind=highway.str.removesuffix("_link"), share=share, tunnel=flag("tunnel"))
-    known = roads["kind"].isin(list(VEHICLES))
-    if not known.any():
-        raise InputError(f"No road in {folder.path / 'roads'} has a 'highway' class of {', '.join(VEHICLES)}.")
+def _roads(folder: Folder, crs: str, year: int, around: shapely.Geometry, progress: Progress) -> gpd.GeoDataFrame:
+    layers = _layers(folder, "roads", crs, 1, around)
+    if not layers:
+        return _joined(layers, crs).assign(kind="", share=1.0, tunnel=False)
+    roads = _joined(
+        {path: classify(layer, str(path), folder.hints(path).column) for path, layer in layers.items()}, crs
+    )
+    if not (known := roads["kind"] != "").any():
+        raise InputError(
+            f"No road in {folder.path / 'roads'} has a count, or a 'highway' class of {', '.join(VEHICLES)}."
+        )
     if not known.all():
         progress.note(f"Left out {_km(roads[~known])} of minor roads; side streets follow the population.")
     roads = roads[known]
@@ -114,44 +122,55 @@ def _roads(folder: Folder, crs: str, year: int, progress: Progress) -> gpd.GeoDa
         if year < opened and (new := (roads["kind"] == "motorway") & middles.within(outline)).any():
             progress.note(f"Left out {_km(roads[new])} of carriageway: {name} was not open in {year}.")
             roads = roads[~new]
-    progress.note(f"Roads: {_km(roads)}, of which {_km(roads[roads['kind'] == 'motorway'])} motorway.")
+    progress.note(
+        f"Roads: {_km(roads)}, of which {_km(roads[roads['kind'] == 'motorway'])} motorway and "
+        f"{_km(roads[roads['counted']])} with a traffic count."
+    )
     return roads
 
 
-def _fairways(folder: Folder, crs: str, progress: Progress) -> gpd.GeoDataFrame:
-    layer = _read(folder, "fairways", crs, dimension=1)
+def _fairways(folder: Folder, crs: str, around: shapely.Geometry, progress: Progress) -> gpd.GeoDataFrame:
+    layer = _joined(_layers(folder, "fairways", crs, 1, around), crs)
     names = first_column(layer, _FAIRWAY_NAMES)
     names = pd.Series("", layer.index) if names is None else names.fillna("").astype(str)
-    fairways = layer[["geometry"]].join(local.ship_traffic(names, folder.settings.sea_fairways))
-    if fairways.empty:
+    fairways, how = layer[["geometry"]].join(local.ship_traffic(names, folder.settings.sea_fairways)), "name"
+    for kind, busiest in _BUSIEST.items():
+        if f"{kind}ships" in layer:
+            count, how = layer_numbers(layer[f"{kind}ships"], folder.path / "fairways"), "their counts, or else by name"
+            fairways[kind] = (count / busiest).where(count >= 0, fairways[kind])
+    if len(fairways):
+        progress.note(
+            f"Fairways: {_km(fairways)}, of which {_km(fairways[fairways['sea'] > 0])} sea-going, judged by {how}."
+        )
+    elif not folder.own_fields:
         progress.note("No fairways folder: the case has no ships.")
-    else:
-        sea = fairways[fairways["sea"] > 0]
-        progress.note(f"Fairways: {_km(fairways)}, of which {_km(sea)} sea-going, judged by name.")
     return fairways
 
 
 def _stacks(folder: Folder, crs: str, year: int, around: shapely.Geometry, progress: Progress) -> pd.DataFrame:
-    tables = [industry.read_industry(path) for path in folder.files["industry"]]
-    if not any(len(table) for table in tables):
+    parts = []
+    for path in [] if folder.own_fields else folder.files["industry"]:
+        rows, own_crs = read_industry(table := open_table(path, folder.hints(path)))
+        nearest = min(sorted(rows["year"].unique()), key=lambda other: abs(other - year), default=0)
+        rows = rows[rows["year"] == nearest]
+        points = gpd.GeoSeries.from_xy(rows["x"], rows["y"], crs=own_crs).to_crs(crs)
+        parts.append(near := rows.assign(x=points.x, y=points.y)[points.within(around)])
+        when = f" in {nearest:.0f}" * bool(nearest) + f", the nearest year to {year} in the file" * (
+            nearest not in (0, year)
+        )
+        progress.note(
+            f"Industry: {len(near)} facilities in and around the domain, {near['kg'].sum() / 1000:,.0f} t NOx{when}."
+        )
+        note_counts(progress, f"In {path.name}", table.counts)
+        folder.record("industry", [path], "Emissieregistratie" * is_national(table))
+    if not parts and not folder.own_fields:
         progress.note("No facilities in an industry folder: the case has no industry.")
-        return pd.DataFrame({"x": [], "y": [], "kg": []})
-    table = pd.concat(tables).drop_duplicates()
-    nearest = min(sorted(table["year"].unique()), key=lambda other: abs(other - year))
-    table = table[table["year"] == nearest]
-    points = gpd.GeoSeries.from_xy(table["x"], table["y"], crs=industry.CRS).to_crs(crs)
-    near = points.within(around)
-    stacks = pd.DataFrame({"x": points.x[near], "y": points.y[near], "kg": table["kg"][near]})
-    progress.note(
-        f"Industry: {len(stacks)} facilities in and around the domain, {stacks['kg'].sum() / 1000:,.0f} t NOx in "
-        f"{nearest:.0f}" + ("." if nearest == year else f", the nearest year to {year} in the file.")
-    )
-    return stacks
+    return pd.concat(parts).drop_duplicates(["name", "x", "y"]) if parts else pd.DataFrame({"x": [], "y": [], "kg": []})
 
 
-def _water(folder: Folder, crs: str, fairways: gpd.GeoDataFrame) -> shapely.Geometry:
+def _water(folder: Folder, crs: str, around: shapely.Geometry, fairways: gpd.GeoDataFrame) -> shapely.Geometry:
     """The water layers, with the fairways drawn in where those show none."""
-    water = _read(folder, "water", crs, dimension=2).union_all()
+    water = _joined(_layers(folder, "water", crs, 2, around), crs).union_all()
     dry = fairways[fairways.intersection(water).length < 0.9 * fairways.length]
     width = np.select(
         [dry["sea"] >= 0.3, dry["inland"] >= 0.5],

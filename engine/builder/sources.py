@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 
 class Source(NamedTuple):
     name: str  # as in the thesis
@@ -29,5 +27,5 @@ SOURCES = (
 NAMES = tuple(source.name for source in SOURCES)
 
 SPEEDS = (1.5, 5.5)  # m/s
-DIRECTIONS = np.array([0.0, 90.0, 180.0, 270.0])  # degrees that the wind comes from
+DIRECTIONS = (0.0, 90.0, 180.0, 270.0)  # degrees that the wind comes from
 WINDS = tuple(f"{direction} {speed} m/s" for speed in SPEEDS for direction in "NESW")

@@ -1,12 +1,14 @@
 """The hourly weights μ of the standard fields, from wind, temperature and the clock."""
 
+from collections.abc import Sequence
+from datetime import tzinfo
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from engine.arrays import Floats
-from engine.builder.sources import DIRECTIONS, SOURCES, SPEEDS
+from engine.builder.sources import DIRECTIONS, SOURCES, SPEEDS, Source
 
 CLOCK = "Europe/Amsterdam"
 HEATING_BELOW = 18.0  # °C
@@ -46,25 +48,28 @@ _HOME = {0.5: 0.45, 5: 0.45, 7.5: 1.55, 13: 1.0, 18.5: 1.45, 22: 1.05}
 _HEATING = Profile(_HOME, _HOME, _HOME)
 
 
-def wind_weights(direction: Floats, speed: Floats) -> Floats:
+def wind_weights(
+    direction: Floats, speed: Floats, directions: Sequence[float] = DIRECTIONS, speeds: Sequence[float] = SPEEDS
+) -> Floats:
     """(hour, wind): linear between the two nearest directions and in 1/speed.
 
-    Calm or variable wind (direction NaN) is shared over all directions. Outside the two standard
-    speeds the nearer one holds.
+    Calm or variable wind (direction NaN) is shared over all directions. Outside the standard
+    speeds the nearest holds.
 
     >>> wind_weights(np.array([45.0]), np.array([5.5])).tolist()
     [[0.0, 0.0, 0.0, 0.0, 0.5, 0.5, 0.0, 0.0]]
     """
-    apart = abs((direction[:, None] - DIRECTIONS + 180) % 360 - 180)
-    by_direction = np.where(np.isnan(apart), 1 / len(DIRECTIONS), np.maximum(1 - apart / 90, 0))
-    slow, fast = SPEEDS
-    slowness = (1 / np.clip(speed, slow, fast) - 1 / fast) / (1 / slow - 1 / fast)
-    return np.hstack([by_direction * slowness[:, None], by_direction * (1 - slowness[:, None])])
+    known, order = np.nan_to_num(direction), np.argsort(speeds)[::-1]
+    turning = [np.interp(known, directions or (0,), one, period=360) for one in np.eye(len(directions) or 1)]
+    by_direction = np.where(np.isnan(direction), 1 / len(turning), turning).T
+    slowness = 1 / np.maximum(speed, 0.01)
+    by_speed = [np.interp(slowness, 1 / np.take(speeds, order), one[order]) for one in np.eye(len(speeds))]
+    return np.hstack([by_direction * part[:, None] for part in by_speed]) if speeds else by_direction
 
 
-def activity(profile: Profile, time: pd.DatetimeIndex) -> Floats:
+def activity(profile: Profile, time: pd.DatetimeIndex, clock: str | tzinfo = CLOCK) -> Floats:
     """(hour,): a profile at hours that start at `time` (UTC), by the local clock. A week's mean is 1."""
-    local = time.tz_localize("UTC").tz_convert(CLOCK)
+    local = time.tz_localize("UTC").tz_convert(clock)
     days = [profile.weekday] * 5 + [profile.saturday, profile.sunday]
     week = np.array([np.interp(np.arange(24) + 0.5, list(day), list(day.values()), period=24) for day in days])
     holiday = (local.month * 100 + local.day).isin([101, 1225, 1226])
@@ -84,16 +89,24 @@ def instability(weather: pd.DataFrame) -> Floats:
     return np.nan_to_num(0.5 * day - 0.6 * night)
 
 
-def make_weights(weather: pd.DataFrame) -> Floats:
-    """(hour, source, wind), NaN in an hour without wind speed or temperature."""
-    speed, temperature = weather["speed"].to_numpy(), weather["temperature"].to_numpy()
-    levels = {name: activity(profile, weather.index) for name, profile in PROFILES.items()}
-    degrees = np.maximum(HEATING_BELOW - temperature, 0) + HOT_WATER
-    levels["heating"] = activity(_HEATING, weather.index) * degrees / NORMAL_DEGREES
-    # Above the faster standard speed a plume goes on thinning as 1/speed. What blows in does not.
-    thinning = SPEEDS[1] / np.maximum(speed, SPEEDS[1])
-    level = np.column_stack([levels[s.profile] * (1 if s.group == "background" else thinning) for s in SOURCES])
-    level *= np.exp(-np.outer(instability(weather), [source.grounded for source in SOURCES]))
-    weight = level[:, :, None] * wind_weights(weather["direction"].to_numpy(), speed)[:, None, :]
-    weight[np.isnan(speed) | np.isnan(temperature)] = np.nan
-    return weight
+def make_weights(
+    weather: pd.DataFrame,
+    clock: str | tzinfo = CLOCK,
+    sources: Sequence[Source] = SOURCES,
+    directions: Sequence[float] = DIRECTIONS,
+    speeds: Sequence[float] = SPEEDS,
+) -> Floats:
+    """(hour, source, wind), NaN in an hour without wind. Without `speeds`, the fields are means over all speeds."""
+    speed, temperature = weather["speed"].to_numpy(), weather["temperature"].interpolate(limit=6).to_numpy()
+    levels = {name: activity(profile, weather.index, clock) for name, profile in PROFILES.items()}
+    degrees = np.nan_to_num(np.maximum(HEATING_BELOW - temperature, 0) + HOT_WATER, nan=NORMAL_DEGREES)
+    levels["heating"] = activity(_HEATING, weather.index, clock) * degrees / NORMAL_DEGREES
+    # Above the fastest standard speed a plume goes on thinning as 1/speed. What blows in does not.
+    fastest = max(speeds, default=SPEEDS[0])
+    thinning = fastest / np.maximum(speed, fastest)
+    level = np.column_stack([levels[s.profile] * (1 if s.group == "background" else thinning) for s in sources])
+    level *= np.exp(-np.outer(instability(weather), [source.grounded for source in sources]))
+    level[np.isnan(speed)] = np.nan
+    if not speeds:
+        level /= np.nanmean(level, axis=0)
+    return level[:, :, None] * wind_weights(weather["direction"].to_numpy(), speed, directions, speeds)[:, None, :]

@@ -45,7 +45,7 @@ def save_case(case: Case, path: str | Path) -> None:
         }
     )
     for name, dimensions in _DIMENSIONS.items():
-        if (value := getattr(case, name)) is not None:
+        if (value := getattr(case, name)) is not None and (case.exposure_station or dimensions != ("exposure",)):
             value = np.array(value, dtype=str) if name in TEXTS else value
             dataset[name] = (dimensions, value, {"units": _UNITS[name]} if name in _UNITS else {})
     features = [(name, kind, shape) for name, layer in case.layers.items() for kind, shape in layer]

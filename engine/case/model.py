@@ -16,6 +16,7 @@ import shapely
 from engine.arrays import Floats, Times
 from engine.case.calibration import Calibration
 from engine.case.geometry import Geometry
+from engine.case.tubes import check_exposures
 from engine.errors import InputError
 
 GROUPS = ("background", "traffic", "shipping", "industry", "rest")
@@ -37,6 +38,7 @@ NUMBERS = {
     "wind_direction": ("time",),
     "wind_speed": ("time",),
     "temperature": ("time",),
+    **{f"exposure_{name}": ("exposure",) for name in ("start", "end", "nox", "error", "bias")},
 }
 TEXTS = {
     "source": ("source",),
@@ -45,9 +47,18 @@ TEXTS = {
     "wind": ("wind",),
     "station": ("station",),
     "station_name": ("station",),
+    "exposure_station": ("exposure",),
 }
 _MAY_BE_MISSING = {"weight", "observed", "observed_no2", "wind_direction", "wind_speed", "temperature"}
-_NEVER_NEGATIVE = {"population", "field", "weight", "station_field", "source_strength"}
+_NEVER_NEGATIVE = {
+    "population",
+    "field",
+    "weight",
+    "station_field",
+    "source_strength",
+    "exposure_error",
+    "exposure_bias",
+}
 
 Layer = tuple[tuple[str, shapely.Geometry], ...]
 
@@ -81,6 +92,12 @@ class Case:
     wind_direction: Floats | None = None
     wind_speed: Floats | None = None
     temperature: Floats | None = None
+    exposure_station: tuple[str, ...] = ()
+    exposure_start: Floats | None = None
+    exposure_end: Floats | None = None
+    exposure_nox: Floats | None = None
+    exposure_error: Floats | None = None
+    exposure_bias: Floats | None = None
     source_label: tuple[str, ...] = ()
     wind: tuple[str, ...] = ()
     station_name: tuple[str, ...] = ()
@@ -111,9 +128,10 @@ class Case:
         put("notes", tuple(self.notes))
         self._check_shapes()
         self._check_meaning()
+        check_exposures(self)
 
     def _check_shapes(self) -> None:
-        sizes = {"cell": len(self.x)} | {
+        sizes = {"cell": len(self.x), "exposure": len(self.exposure_station)} | {
             name: len(getattr(self, name)) for name in ("time", "source", "wind", "station")
         }
         for name, dimensions in (NUMBERS | TEXTS).items():

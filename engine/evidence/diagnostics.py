@@ -9,6 +9,7 @@ import pandas as pd
 
 from engine.arrays import Floats
 from engine.case.model import HOUR, Case
+from engine.case.tubes import without_tubes
 from engine.errors import InputError
 from engine.filters.calibrated import source_parts
 from engine.filters.network import FLOOR
@@ -45,6 +46,7 @@ class Diagnostics:
 
 def diagnose(case: Case) -> Diagnostics:
     """Compare every hourly reading with the model."""
+    case = without_tubes(case)
     parts = source_parts(make_steps(case, "hourly").weight, case.fields_at_stations)
     log_y, model = np.log(np.maximum(case.observed, FLOOR)), parts.sum(axis=2)
     misses = pd.DataFrame(log_y - np.log(np.where(model > 0, model, np.nan)), columns=list(case.station))

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from engine.case.model import Case
+from engine.case.tubes import without_tubes
 from engine.errors import InputError
 from engine.filters.network import FLOOR, make_network
 from engine.filters.published import parameters, run_published
@@ -27,6 +28,7 @@ def sensitivity(case: Case, *, progress: Progress = SILENT) -> pd.DataFrame:
     the standard deviation of the log miss over r, which the thesis wants near 1. These stations are
     in the filter, so a closer fit is not a better prediction; `validate` tests that.
     """
+    case = without_tubes(case)
     steps, network = make_steps(case, "hourly"), make_network(case, Scenario())
     seen = ~np.isnan(steps.observed) & steps.has_weather[:, None]
     if not seen.any():

@@ -14,6 +14,7 @@ from engine.arrays import Bools, Floats
 from engine.builder.strengths import fit_strengths
 from engine.calibration.fit import MIN_STATIONS, calibrate
 from engine.case.model import Case
+from engine.case.tubes import without_tubes
 from engine.errors import InputError
 from engine.evidence.scores import Prediction, quality_indicator, score
 from engine.filters import calibrated, published
@@ -84,9 +85,9 @@ def validate(
     """Predict each station from the others, by both methods and three baselines.
 
     Every reading in a step with weather is scored, screened or not. A case that is not calibrated
-    is calibrated first.
+    is calibrated first. Diffusion tubes have no part in it.
     """
-    scenario = Scenario(resolution=resolution, timing=timing)
+    case, scenario = without_tubes(case), Scenario(resolution=resolution, timing=timing)
     steps = make_steps(case, scenario.resolution)
     scored = ~np.isnan(steps.observed) & steps.has_weather[:, None]
     stations = np.flatnonzero(scored.any(axis=0)).tolist()

@@ -147,7 +147,7 @@ def linearise(case: Case, scenario: Scenario, steps: Steps, network: Network) ->
     residual_rows = np.hstack([np.zeros((n, sources)), np.ones((n, 2)), np.eye(n), np.eye(n)])
     residual_rows = np.pad(residual_rows, ((0, 0), (0, len(alpha) - residual_rows.shape[1])))
 
-    kit = Kit.of(scenario, case.time, steps)
+    kit = Kit.of(case, steps, network)
 
     def run(simulation: int | None) -> Run:
         draws = None if simulation is None else network.draws(scenario.seed, simulation, len(log_y))
@@ -166,7 +166,13 @@ def linearise(case: Case, scenario: Scenario, steps: Steps, network: Network) ->
         if kit:
             before = np.vstack([np.zeros(len(alpha)), out.mean[:-1] * alpha])
             level = np.einsum("kis,ks->ki", parts, np.exp(before[:, :sources])) * np.exp(before @ residual_rows.T)
-            reporting = kit.equip(reporting, level, None if simulation is None else (scenario.seed, simulation))
+            ready = kit
+            if kit.real:
+                linear = np.einsum("kis,ks->ki", out.share, before[:, :sources]) + before @ residual_rows.T
+                ready = kit.reading(informed, np.log(np.where(level > 0, level, np.nan)) - linear)
+            reporting = ready.equip(reporting, level, None if simulation is None else (scenario.seed, simulation))
+            if kit.real:
+                informed = ready.equip(informed, level) if virtual else reporting
         return Run(informed if draws is None else reporting, reporting, out, network.xy, p)
 
     if virtual and scenario.readings == "simulated":

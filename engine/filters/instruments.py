@@ -5,50 +5,114 @@ and a drift of its own. A drift is one more state. So is a period's mean: a runn
 when the period ends and then starts again, in place of the stacked state of 10.10-10.21.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, Times
+from engine.arrays import Bools, Floats, Ints
+from engine.case.model import Case
+from engine.case.tubes import tubes_of
 from engine.filters.linear import LinearModel, Sums
-from engine.filters.steps import Steps, first_hours
+from engine.filters.network import Network
+from engine.filters.smoothers import posterior
+from engine.filters.steps import Steps, captured_mean, first_hours
 from engine.filters.tiles import padded
-from engine.scenario.instruments import DRIFT_HOURS, Spec
-from engine.scenario.model import Scenario
+from engine.scenario.instruments import DRIFT_HOURS, Instruments, Spec
+
+_ANALYSER = Instruments().spec("analyser")
+
+
+def _exposed(case: Case, station: int, first: Ints) -> tuple[Ints, Floats, Floats]:
+    """By step: a real tube's period, its result, and the variance of that.
+
+    A step is in the exposure that holds its middle. Where the two do not end together, the result is
+    the mean of those that the period's hours lie in.
+    """
+    tubes, hours = tubes_of(case), np.diff(first, append=len(case.time))
+    exposure = tubes.exposure[:, station]
+    begins = np.diff(exposure[first + hours // 2], prepend=-2) != 0
+    period, starts = np.cumsum(begins) - 1, first[begins]
+    result = captured_mean(tubes.observed[:, [station]], starts)[:, 0]
+    variance = np.zeros(len(starts))
+    for i, part in enumerate(np.split(exposure, starts[1:])):
+        which, count = np.unique(part[part >= 0], return_counts=True)
+        variance[i] = ((np.asarray(case.exposure_error)[which] * count / max(count.sum(), 1)) ** 2).sum()
+    return period, result[period], variance[period]
 
 
 @dataclass(frozen=True)
 class Kit:
-    """The instruments of a network's last few stations."""
+    """The instruments of a network's last few stations: from its first real tube on, or else its virtual ones."""
 
     specs: tuple[Spec, ...]
     period: Ints  # (step, station) which of the station's periods a step is in
-    readings: Floats  # (step, station) how many readings that period averages: more than one in a long step
+    variance: Floats  # (step, station) of the instrument's own error in that period; less if it has several readings
     drift_alpha: float
+    real: int  # how many of them exist
+    results: Floats  # (step, station) a real tube's NOx over that period; NaN for all else
+    taken: tuple[Floats, Floats] | None = None  # the data and levels that stand for `results`
 
     @classmethod
-    def of(cls, scenario: Scenario, hours: Times, steps: Steps) -> Self | None:
-        """Of the scenario's virtual stations; `None` if they are all analysers."""
-        if all(site.instrument == "analyser" for site in scenario.virtual):
+    def of(cls, case: Case, steps: Steps, network: Network) -> Self | None:
+        """`None` if all are analysers."""
+        tubes, first = tubes_of(case), case.time.searchsorted(steps.time)
+        real = network.real[np.cumsum(tubes.is_tube[network.real]) > 0]
+        if not len(real) and all(spec[:3] == _ANALYSER[:3] for spec in network.specs):
             return None
-        specs = tuple(scenario.instruments.spec(site.instrument) for site in scenario.virtual)
-        first, period, readings = hours.searchsorted(steps.time), {}, {}
+        specs = (*(_ANALYSER._replace(drift=tubes.bias[i]) for i in real), *network.specs)
+        regular, none = {}, np.full(len(first), np.nan)
         for name in {spec.period for spec in specs}:
-            starts = first_hours(hours, name)
-            _, begins, period[name] = np.unique(starts.searchsorted(first, "right"), True, True)
-            readings[name] = np.diff(starts.searchsorted(np.r_[first[begins], len(hours)])).clip(1)[period[name]]
-        columns = (np.column_stack([table[spec.period] for spec in specs]) for table in (period, readings))
-        return cls(specs, *columns, float(np.exp(-len(hours) / len(first) / DRIFT_HOURS)))  # type: ignore[call-arg, arg-type]
+            starts = first_hours(case.time, name)
+            _, begins, period = np.unique(starts.searchsorted(first, "right"), True, True)
+            regular[name] = period, np.diff(starts.searchsorted(np.r_[first[begins], len(case.time)])).clip(1)[period]
+        columns: list[tuple[Ints, Floats, Floats]] = [
+            (regular[spec.period][0], none, spec.error**2 / regular[spec.period][1]) for spec in specs
+        ]
+        for i in np.flatnonzero(tubes.is_tube[real]):
+            columns[i] = _exposed(case, real[i], first)
+        period, results, variance = map(np.column_stack, zip(*columns, strict=True))
+        return cls(
+            specs, period, variance, float(np.exp(-len(case.time) / len(first) / DRIFT_HOURS)), len(real), results
+        )
+
+    @property
+    def measured(self) -> Bools:
+        """(step, station): where a real tube has a result."""
+        return ~np.isnan(self.results)
+
+    def reading(self, model: LinearModel, offset: Floats) -> Self:
+        """With the real tubes' results as data for `model`, in which a station's ln c is `offset + H x`.
+
+        A tube reads the mean of c and not of ln c. So it is linearised at what the other stations lead one to
+        expect in each step, which lies above their median by half the variance that does not last.
+        """
+        if not self.real:
+            return self
+        count = len(self.specs)
+        expected, spread, lasting = *np.empty((2, *self.period.shape)), model.alpha == 1
+        for steps, mean, covariance in posterior(model, "realtime", 0):
+            H = model.rows(steps)[:, -count:]
+            expected[steps] = (H @ mean[:, :, None])[:, :, 0]
+            part = H[:, :, lasting]
+            spread[steps] = (H @ covariance * H).sum(axis=2) - (
+                part @ covariance[:, lasting][:, :, lasting] * part
+            ).sum(axis=2)
+        level, data = np.exp(offset[:, -count:] + expected + spread.clip(0) / 2), np.full(expected.shape, np.nan)
+        for i in np.flatnonzero(self.measured.any(axis=0)):
+            known, period = self.measured[:, i] & (level[:, i] > 0), self.period[:, i]
+            mean = np.bincount(period, np.where(known, level[:, i], 0)) / np.bincount(period, known).clip(1)
+            data[known, i] = np.log(self.results[known, i] / mean[period[known]]) + expected[known, i]
+        return replace(self, taken=(data, level))
 
     def _own_errors(self, seed: tuple[int, int]) -> Floats:
         """(step, station): drift plus each period's error. A station keeps its own when others are added."""
-        errors, rng = np.empty(self.period.shape), np.random.default_rng([*seed, 1])
-        for i, spec in enumerate(self.specs):
+        errors, rng = np.zeros(self.period.shape), np.random.default_rng([*seed, 1])
+        for i, spec in list(enumerate(self.specs))[self.real :]:
             drift, error = rng.standard_normal((2, len(errors)))
             for k in range(1, len(drift)):
                 drift[k] = self.drift_alpha * drift[k - 1] + np.sqrt(1 - self.drift_alpha**2) * drift[k]
-            errors[:, i] = spec.drift * drift + spec.error * error[self.period[:, i]] / np.sqrt(self.readings[:, i])
+            errors[:, i] = spec.drift * drift + np.sqrt(self.variance[:, i]) * error[self.period[:, i]]
         return errors
 
     def equip(self, model: LinearModel, level: Floats, seed: tuple[int, int] | None = None) -> LinearModel:
@@ -68,6 +132,10 @@ class Kit:
         prior[drift_states, drift_states] = drift[drifting] ** 2
 
         data, noise = model.data.copy(), model.noise.copy()
+        if self.taken:
+            level = level.copy()
+            for own, taken in zip((data, level), self.taken, strict=True):
+                np.copyto(own[:, first:], taken, where=self.measured)
         if seed is not None:
             data[:, first:] += self._own_errors(seed)
         weight = np.zeros((len(data), len(slow)))
@@ -79,7 +147,7 @@ class Kit:
             ends = np.r_[starts[1:, i], True] & (total > 0)
             data[:, s] = np.where(ends, np.bincount(period, w * np.nan_to_num(data[:, s]))[period], np.nan)
             noise[:, s] = np.bincount(period, w**2 * np.nan_to_num(noise[:, s]))[period]
-        noise[:, first:] += np.array([spec.error for spec in self.specs]) ** 2 / self.readings
+        noise[:, first:] += self.variance
 
         def rows(steps: slice) -> Floats:
             plain = model.rows(steps)

@@ -113,7 +113,10 @@ class Run:
 
         readings = np.where(self.reporting, 1.0, np.nan) if with_silent else self.readings
         plain = LinearModel(alpha, np.diag(variance), rows, np.log(readings / model), np.full(model.shape, r**2))
-        return self.kit.equip(plain, model, self.seed) if self.kit and (with_silent or self.seed) else plain
+        if not self.kit or not (with_silent or self.seed or self.kit.real):
+            return plain
+        kit = self.kit.reading(replace(plain, data=np.log(self.readings / model)), np.log(model))
+        return kit.equip(plain, model, self.seed)
 
     @property
     def has_silent(self) -> bool:
@@ -135,7 +138,7 @@ def screen(case: Case, scenario: Scenario, steps: Steps, network: Network, real_
     problem = make_problem(case, scenario, steps, network.field)
     observed, real = steps.observed[:, network.real], len(network.real)
 
-    kit = Kit.of(scenario, case.time, steps)
+    kit = Kit.of(case, steps, network)
 
     def run(readings: Floats, track: Track, seed: tuple[int, int] | None = None) -> Run:
         silent = ((0, 0), (0, len(network.field) - readings.shape[1]))
@@ -163,7 +166,11 @@ def run_published(
             means: Iterable[Block] | None = None
             if run.has_silent:
                 filtered = [Block(slice(None), track.gamma, np.empty(0))]
-                means = filtered if realtime else posterior(run.linear_model(False), *when)
+                means = (
+                    filtered
+                    if realtime and not (run.kit and run.kit.real)
+                    else posterior(run.linear_model(False), *when)
+                )
             track = run.track(means, posterior(run.linear_model(run.has_silent), *when), np.arange(len(steps.time)))
         elif run.has_silent:  # P depends on who reports, not on what they read
             widened = filter_readings(run.problem, np.where(run.reporting, 1.0, np.nan), screen=False)

@@ -1,35 +1,62 @@
-"""An input folder: one subfolder for each role, and an optional `case.toml`."""
+"""An input folder: one subfolder for each role, and an optional `case.toml` (docs/building.md)."""
 
 import hashlib
-import re
-import tomllib
 from collections.abc import Sequence
+from fnmatch import fnmatch
 from pathlib import Path
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from engine.errors import InputError
+from engine.readers import grids, vectors
+from engine.readers.hints import Hints
+from engine.readers.settings import CaseSettings, read_settings
 
-from engine.errors import InputError, explain
-from engine.readers import vectors
-from engine.readers.table import read_text
+TABLES = (".csv", ".txt", ".tsv", ".dat", ".zip", ".gz", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".json")
+_SUFFIXES = {
+    **dict.fromkeys(("measurements", "weather", "industry", "tubes"), TABLES),
+    **dict.fromkeys(("boundary", "roads", "fairways", "water"), vectors.SUFFIXES),
+    "stations": TABLES + vectors.SUFFIXES,
+    "population": TABLES + vectors.SUFFIXES + grids.SUFFIXES,
+    "fields": TABLES + grids.SUFFIXES,
+}
+_SIDECARS = (
+    ".dbf",
+    ".shx",
+    ".prj",
+    ".cpg",
+    ".qix",
+    ".sbn",
+    ".sbx",
+    ".xsd",
+    ".gfs",
+    ".xml",
+    ".tfw",
+    ".ovr",
+    ".gpkg-wal",
+    ".gpkg-shm",
+    ".mid",
+    ".map",
+    ".id",
+)
 
-_TABLES = (".csv", ".txt", ".tsv", ".zip")
-_SUFFIXES = {"measurements": _TABLES, "weather": _TABLES, "industry": _TABLES}
-_SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".qix", ".xsd", ".gfs", ".gpkg-wal", ".gpkg-shm")
-REQUIRED = ("boundary", "population", "roads", "weather", "measurements")
-OPTIONAL = ("fairways", "industry", "water")
+
+def hints_for(path: Path, folder: Path, settings: CaseSettings) -> Hints:
+    """All the patterns under `files` that fit its name, its subfolder or both; later ones win."""
+    relative = path.relative_to(folder).as_posix().lower() if path.is_relative_to(folder) else path.name.lower()
+    hints = Hints(crs=settings.crs)
+    for pattern, more in settings.files.items():
+        names = (relative, path.name.lower(), relative.split("/")[0])
+        if any(name == pattern.lower() or fnmatch(name, pattern.lower()) for name in names):
+            hints = hints.replace(**more.model_dump(exclude_unset=True))
+    return hints
 
 
-class Settings(BaseModel):
-    """What `case.toml` may say."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-    title: str | None = None
-    cell_size: float = Field(default=100, ge=20, le=2000)
-    weather_station: int | None = None
-    leave_out_stations: tuple[str, ...] = ()
-    sea_fairways: re.Pattern[str] | None = None
-    credits: dict[str, str] = {}
+def _files_in(folder: Path) -> list[Path]:
+    """Also those in its subfolders. A file geodatabase is one file."""
+    found = []
+    for path in sorted(folder.iterdir() if folder.is_dir() else ()):
+        if path.name[0] not in ".~" and path.name != "__MACOSX":
+            found += _files_in(path) if path.is_dir() and path.suffix.lower() != ".gdb" else [path]
+    return found
 
 
 class Folder:
@@ -38,38 +65,38 @@ class Folder:
     def __init__(self, path: Path) -> None:
         if not path.is_dir():
             raise InputError(f"The folder {path} does not exist." if not path.exists() else f"{path} is not a folder.")
-        self.path = path
+        self.path, self.settings = path, read_settings(path / "case.toml")
         self.files: dict[str, list[Path]] = {}
         self.ignored: list[Path] = []
-        for role in REQUIRED + OPTIONAL:
-            suffixes = _SUFFIXES.get(role, vectors.SUFFIXES)
-            found = sorted(f for f in (path / role).glob("*") if f.is_file() and f.name[0] not in ".~")
+        self.provenance: list[dict[str, str]] = []
+        self.default_crs: str | None = None  # of files that state none, once the region is known
+        subfolders = {each.name.lower(): each for each in path.iterdir()}
+        for role, suffixes in _SUFFIXES.items():
+            found = _files_in(subfolders.get(role, path / role))
             self.files[role] = [f for f in found if f.suffix.lower() in suffixes]
             self.ignored += [f for f in found if f.suffix.lower() not in suffixes + _SIDECARS]
-            if role in REQUIRED and not self.files[role]:
-                fault = f"holds no {', '.join(suffixes)} file" if (path / role).is_dir() else "is missing"
-                raise InputError(f"The folder {path / role} {fault}. A build needs {', '.join(REQUIRED)}.")
-        self.settings = _read_settings(path / "case.toml")
+        self.own_fields = bool(self.settings.sources or self.files["fields"])
+        for role in ("boundary", "population", "measurements", *["roads"] * (not self.own_fields)):
+            if not self.files[role]:
+                raise self.lacks(role)
 
-    def record(self, role: str, files: Sequence[Path], credit: str) -> list[dict[str, str]]:
-        """Provenance entries. Paths are relative, so that a case reveals nothing of its maker's machine."""
-        return [
-            {
-                "role": role,
-                "file": file.relative_to(self.path).as_posix(),
-                "sha256": hashlib.sha256(file.read_bytes()).hexdigest(),
-                "credit": self.settings.credits.get(role, credit),
-            }
-            for file in files
-        ]
+    def lacks(self, role: str) -> InputError:
+        fault = "holds no file of a known kind" if (self.path / role).is_dir() else "is missing"
+        needs = "boundary, population, measurements, weather, and roads or fields"
+        return InputError(f"The folder {self.path / role} {fault}. A build needs {needs}.")
 
+    def hints(self, path: Path) -> Hints:
+        hints = hints_for(path, self.path, self.settings)
+        return hints.replace(crs=hints.crs or self.default_crs)
 
-def _read_settings(path: Path) -> Settings:
-    if not path.exists():
-        return Settings()
-    try:
-        return Settings(**tomllib.loads(read_text(path, legacy=False)))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from error
-    except ValidationError as error:
-        raise InputError(f"{path}: {explain(error)}") from error
+    def record(self, role: str, files: Sequence[Path], credit: str) -> None:
+        """Note that they were used. Paths are relative, so that a case reveals nothing of its maker's machine."""
+        for file in files:
+            name = file.relative_to(self.path).as_posix() if file.is_relative_to(self.path) else file.name
+            if not any((entry["role"], entry["file"]) == (role, name) for entry in self.provenance):
+                digest = hashlib.sha256()
+                for part in _files_in(file) or [file]:
+                    with part.open("rb") as stream:
+                        hashlib.file_digest(stream, lambda digest=digest: digest)  # type: ignore[misc]
+                entry = {"role": role, "file": name, "sha256": digest.hexdigest()}
+                self.provenance.append(entry | {"credit": self.settings.credits.get(role, credit)})

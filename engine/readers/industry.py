@@ -1,30 +1,43 @@
-"""The Emissieregistratie's table of emissions by facility."""
+"""Emissions by facility: the Emissieregistratie's table, or a plain one."""
 
-from pathlib import Path
-
+import numpy as np
 import pandas as pd
 
-from engine.readers.table import open_table
+from engine.errors import InputError
+from engine.readers.columns import key, split
+from engine.readers.hints import unsettled
+from engine.readers.sites import coordinates
+from engine.readers.table import Table
 
-CRS = "EPSG:28992"
-
-_KILOGRAMS = {"kg": 1.0, "ton": 1000.0, "t": 1000.0}
+_KILOGRAMS = {"kg": 1.0, "ton": 1000.0, "tonne": 1000.0, "tonnes": 1000.0, "t": 1000.0}
 
 
-def read_industry(path: Path) -> pd.DataFrame:
-    """`name`, `x`, `y`, `year` and `kg`, summed over a facility's rows. Rows without a place or amount drop out."""
-    columns = ("Bedrijf", "Xcoord", "Ycoord", "Jaar", "Emissie", "Eenheid")
-    table = open_table(path, columns, "an Emissieregistratie table of facilities")
-    unit = table.text("Eenheid").str.lower().map(_KILOGRAMS)
-    if unit.isna().any():
-        raise table.fault(table.text("Eenheid"), unit.isna(), "is not kg or ton")
-    rows = pd.DataFrame(
-        {
-            "name": table.text("Bedrijf"),
-            "x": table.numbers("Xcoord"),
-            "y": table.numbers("Ycoord"),
-            "year": table.numbers("Jaar"),
-            "kg": table.numbers("Emissie") * unit,
-        }
-    )
-    return rows[rows.kg > 0].groupby(["name", "x", "y", "year"], as_index=False).sum()
+def is_national(table: Table) -> bool:
+    return table.has("Bedrijf", "Xcoord", "Jaar")
+
+
+def _kilograms(unit: str) -> float:
+    return _KILOGRAMS.get(key(unit.split("/")[0]), np.nan)
+
+
+def read_industry(table: Table) -> tuple[pd.DataFrame, str]:
+    """`name`, `x`, `y`, `year` (0 if none) and `kg`, summed over a facility's rows; and the CRS.
+
+    Rows without a place or an amount drop out.
+    """
+    table.require("a table of emissions by facility", "emission")
+    unit = _kilograms(split(table.header[table.find("emission") or 0])[1])
+    if table.has("unit"):
+        if (unit := table.mapped("unit", _kilograms).astype(float)).isna().any():
+            raise table.fault("unit", unit.isna(), "is not kg or ton")
+    elif np.isnan(unit):
+        raise InputError(f"{table.name} states no unit. Title its column `emission (kg/year)` or `emission (t/year)`.")
+    x, y, crs = coordinates(table)
+    if not (crs := "EPSG:28992" if is_national(table) else crs):
+        raise unsettled(table.name, {"crs": "Its x and y are in a coordinate system that it does not name"})
+    name, year = table.find("Bedrijf", "name"), table.find("Jaar", "year")
+    rows = pd.DataFrame({"x": x, "y": y, "kg": table.numbers("emission") * unit}, table.rows.index)
+    rows = rows.assign(name="" if name is None else table.text(name), year=0 if year is None else table.numbers(year))
+    usable = (rows["kg"] > 0) & rows.notna().all(axis=1)
+    table.counts["rows without a place or an amount"] += int((~usable).sum())
+    return rows[usable].groupby(["name", "x", "y", "year"], as_index=False).sum(), crs

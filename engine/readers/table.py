@@ -1,199 +1,204 @@
-"""The one way to open a table: any encoding, separator and decimal mark, with text above the header."""
+"""The one way to open a table: text in any encoding and separator, a workbook, Parquet or JSON, packed or not."""
 
-import codecs
-import csv
-import io
 import re
-import zipfile
-import zlib
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Floats, Times
+from engine.arrays import Floats
 from engine.errors import InputError
+from engine.readers.cells import Cells, cells_of
+from engine.readers.columns import ROLES, key, name_key, split
+from engine.readers.content import Content, load, unpacked
+from engine.readers.hints import Hints, unsettled
+from engine.readers.units import speed_factor, unit_of
 
-MAX_BYTES = 500_000_000
-HEADER_WITHIN = 200  # lines
+EMPTY = {
+    "",
+    "-",
+    "--",
+    "–",
+    ".",
+    "na",
+    "n/a",
+    "n.a.",
+    "#n/a",
+    "#n/b",
+    "nan",
+    "null",
+    "none",
+    "no data",
+    "nodata",
+    "nvt",
+    "n.v.t.",
+}
+NO_HINTS = Hints()
 
-_SEPARATORS = ";,\t|"
-_EMPTY = ["", "-", "na", "n/a", "#n/a", "nan", "null", "none"]
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 # A mark that cannot be grouping thousands, or that follows one that is, is the decimal mark.
 _DECIMAL = {
-    ",": re.compile(r",(?!\d{3}(?!\d))|\.\d{3},|^-?(?:0|\d{4,}),", re.MULTILINE),
-    ".": re.compile(r"\.(?!\d{3}(?!\d))|,\d{3}\.|^-?(?:0|\d{4,})\.", re.MULTILINE),
+    ",": re.compile(r",(?!\d{3}(?![\deE]))|\.\d{3},|^[-+]?(?:0?|\d{4,}),", re.MULTILINE),
+    ".": re.compile(r"\.(?!\d{3}(?![\deE]))|,\d{3}\.|^[-+]?(?:0?|\d{4,})\.", re.MULTILINE),
 }
+_NUMBER = re.compile(r"[-+]?[\d.,]*\d[.,]?(?:[eE][-+]?\d+)?")
+_GROUPED = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 
 
-def _decimal_marks(text: str) -> list[str]:
+def _decimal_marks(numbers: list[str]) -> list[str]:
+    text = "\n".join(numbers)
     return [mark for mark, pattern in _DECIMAL.items() if mark in text and pattern.search(text)]
-
-
-def key(name: str) -> str:
-    """A column name without case, spacing or a leading `#`."""
-    return re.sub(r"[\s_]+", "", name.lstrip("# \ufeff")).lower()
 
 
 @dataclass(frozen=True)
 class Table:
-    path: Path
+    name: str
+    container: str
     separator: str
     above: list[list[str]]  # the rows over the header
     header: list[str]
     rows: pd.DataFrame  # text; the index is the line number and the columns count from 0
+    hints: Hints
+    counts: Counter[str]  # of what was dropped or mended; readers add to it
 
-    def find(self, name: str) -> int | None:
-        keys = [key(cell) for cell in self.header]
-        return keys.index(key(name)) if key(name) in keys else None
+    def find_all(self, *names: str) -> list[int]:
+        """The columns with these names, or with any name of these `ROLES`; the best first."""
+        keys = [name_key(cell) for cell in self.header]
+        wanted = dict.fromkeys(each for name in names for each in ROLES.get(name, [key(name)]))
+        return [i for name in wanted for i, found in enumerate(keys) if found == name]
+
+    def find(self, *names: str) -> int | None:
+        return next(iter(self.find_all(*names)), None)
+
+    def has(self, *names: str) -> bool:
+        return all(self.find_all(name) for name in names)
+
+    def require(self, expected: str, *names: str) -> None:
+        if missing := [name for name in names if not self.has(name)]:
+            found = ", ".join(filter(None, self.header))[:200]
+            raise InputError(f"{self.name} is not {expected}: it has no column {', '.join(missing)}, only {found}.")
 
     def text(self, column: str | int) -> pd.Series:
         return self.rows[self.find(column) if isinstance(column, str) else column]
 
-    def fault(self, cells: pd.Series, bad: pd.Series, why: str) -> InputError:
-        """An error about the first of `cells` that is `bad`."""
-        line = bad.idxmax()
-        return InputError(f"{self.path}, line {line}, column {self.header[cells.name]}: {cells[line]!r} {why}.")
+    def mapped(self, column: str | int, convert: Any) -> pd.Series:
+        """`convert` of each cell, worked out once for each distinct one."""
+        codes, values = pd.factorize(cells := self.text(column))
+        return pd.Series(np.array([convert(value) for value in values], object)[codes], cells.index, object, cells.name)
 
-    def numbers(self, column: str | int) -> Floats:
-        """A column as numbers, NaN where it is empty."""
-        cells = self.text(column)
-        plain = cells.tolist()
-        if self._decimal_mark(cells) == ",":
-            plain = [cell.replace(".", "").replace(",", ".") for cell in plain]
-        try:
-            values = np.array([cell or "nan" for cell in plain], dtype=float)
-        except ValueError:
-            text = (
-                pd.Series(plain, cells.index).str.replace("[\\s'’]|,(?=\\d{3})", "", regex=True).str.replace("−", "-")
-            )
-            empty = text.str.lower().isin(_EMPTY)
-            values = pd.to_numeric(text.mask(empty), errors="coerce").to_numpy(float)
-            if (bad := ~empty & np.isnan(values)).any():
-                raise self.fault(cells, bad, "is not a number") from None
-        if np.isinf(values).any():
-            raise self.fault(cells, pd.Series(np.isinf(values), cells.index), "is not a finite number")
-        return values
+    def where(self, keep: Any, others: str = "") -> Self:
+        """Some of the rows. The rest are counted as `others`."""
+        if others:
+            self.counts[others] += int((~keep).sum())
+        return self if keep.all() else replace(self, rows=self.rows[np.asarray(keep, bool)])
 
-    def _decimal_mark(self, cells: pd.Series) -> str:
-        """A column whose marked values all look like 1.234 is refused, unless commas separate the columns."""
-        text = "\n".join(cells)
-        if "." not in text and "," not in text:
-            return "."
-        marks = _decimal_marks(text)
+    def fault(self, column: str | int, bad: Any, why: str) -> InputError:
+        """An error about the first cell of `column` that is `bad`."""
+        cells, row = self.text(column), int(np.argmax(bad))
+        where = f"{self.name}, line {cells.index[row]}, column {self.header[cells.name]}"
+        return InputError(f"{where}: {cells.iloc[row][:60]!r} {why}.")
+
+    def is_text(self, column: int) -> bool:
+        return not any(_NUMBER.fullmatch(cell.replace("−", "-")) for cell in self.text(column).unique())
+
+    def numbers(self, column: str | int, small: bool = False) -> Floats:
+        """A column as numbers, NaN where it is empty. `small` ones, such as degrees, have no thousands."""
+        codes, distinct = pd.factorize(self.text(column))
+        joined = "\n".join(distinct := distinct.tolist())
+        if not re.search(r"[^\d.\n-]", joined) and ("." not in joined or _DECIMAL["."].search(joined)):
+            with suppress(ValueError):  # the usual case, quickly
+                return np.array([cell or "nan" for cell in distinct], float)[codes]
+        texts = [
+            "" if cell.lower() in EMPTY else _GROUPED.sub("", cell.replace("−", "-").removeprefix("'").rstrip("°"))
+            for cell in distinct
+        ]
+        if any(bad := [bool(text) and not _NUMBER.fullmatch(text) for text in texts]):
+            raise self.fault(column, np.array(bad)[codes], "is not a number")
+        marks = _decimal_marks(texts)
         if len(marks) == 2:
-            rarer = min((cells.str.contains(_DECIMAL[mark]) for mark in marks), key=sum)
-            raise self.fault(cells, rarer, "has another decimal mark than other rows")
-        if marks:
+            rarer = min((np.array([bool(_DECIMAL[m].search(text)) for text in texts])[codes] for m in marks), key=sum)
+            raise self.fault(column, rarer, "has another decimal mark than other rows")
+        marked = next((text for text in texts if "." in text or "," in text), None)
+        mark = marks[0] if marks else "." if marked is None else self._unproven_mark(column, marked, small)
+        plain = [text.replace("," if mark == "." else ".", "").replace(",", ".") for text in texts]
+        values = pd.to_numeric(np.array(plain, object), errors="coerce").astype(float)
+        if (wrong := ~np.isfinite(values) & np.array([*map(bool, texts)], bool)).any():
+            raise self.fault(column, wrong[codes], "is not a number")
+        return values[codes]
+
+    def _unproven_mark(self, column: str | int, example: str, small: bool) -> str:
+        """Of a column whose marked values all look like 1.234."""
+        if small or self.hints.decimal:
+            return self.hints.decimal or ("," if "," in example else ".")
+        cells = pd.unique(self.rows.iloc[:2000].to_numpy().ravel())
+        if len(marks := _decimal_marks([cell for cell in cells if re.fullmatch(r"-?\d+[.,]\d+", cell)])) == 1:
             return marks[0]
-        if self.separator == "," and "," not in text:
+        if self.separator in (",", " ") and "," not in example:
             return "."
-        why = "may have a decimal or a thousands mark; save the file without thousands marks"
-        raise self.fault(cells, cells.str.contains("[.,]"), why)
-
-    def times(self, column: str | int, utc_offset: int = 0) -> Times:
-        """A column as UTC. Times that state no offset are `utc_offset` hours ahead of UTC."""
-        cells = self.text(column)
-        zoned = cells.str.contains(r":\d\d(?:\.\d+)?\s*(?:Z|UTC|[+-]\d\d(?::?\d\d)?)$", case=False)
-        year_first = cells.str.match(r"\d{4}")
-        if year_first.any():
-            iso = cells.str.upper().str.replace(r"\s*UTC$", "Z", regex=True)
-            parsed = pd.to_datetime(iso, format="ISO8601", utc=True, errors="coerce")
-        else:
-            parsed = self._day_and_month(cells)
-        if parsed.isna().any():
-            raise self.fault(cells, parsed.isna(), "is not a date such as 2019-01-31 23:00")
-        shift = np.where(zoned, 0, utc_offset) * np.timedelta64(1, "h")
-        return parsed.dt.tz_localize(None).to_numpy("datetime64[s]") - shift
-
-    def _day_and_month(self, cells: pd.Series) -> pd.Series:
-        parts = cells.str.extract(r"^(\d\d?)[-/.](\d\d?)[-/.]\d\d").astype(float)
-        day_first, month_first = parts[0] > 12, parts[1] > 12
-        if day_first.any() == month_first.any() and (unclear := (parts[0] - parts[1]).abs() > 0).any():
-            raise self.fault(cells, unclear, "may be day-month or month-day; write dates as 2019-01-31")
-        return pd.to_datetime(cells, format="mixed", dayfirst=day_first.any(), utc=True, errors="coerce")
+        name = self.header[self.text(column).name]
+        raise unsettled(self.name, {"decimal": f"{example!r} in column {name} may have a decimal or a thousands mark"})
 
 
-def open_table(path: Path, columns: Sequence[str], expected: str) -> Table:
-    """Open the table whose header has all of `columns`. `expected` says what it should be, for errors."""
-    lines = io.StringIO(read_text(path), newline=None).readlines()
-    start, separator = _find_header(path, lines, columns, expected)
-    reader = csv.reader(lines[start:], delimiter=separator, skipinitialspace=True)
-    try:
-        above = [_trim(row) for row in csv.reader(lines[:start], delimiter=separator)]
-        header = _trim(next(reader))
-        rows = {}
-        for row in reader:
-            rows[start + reader.line_num] = _trim(row)
-    except csv.Error as error:
-        raise InputError(f"{path}, line {start + reader.line_num}: {error}.") from error
+def open_tables(source: Path | Content, hints: Hints = NO_HINTS) -> Iterator[Table]:
+    """One for each sheet or packed file that has a header. The last counts the parts that have none."""
+    content, previous, skipped = load(source) if isinstance(source, Path) else source, None, 0
+    for part in unpacked(content):
+        for cells in cells_of(part, hints.encoding):
+            if not cells.header:
+                skipped += 1
+                continue
+            if previous:
+                yield previous
+            previous = _tidy(cells, hints)
+    if previous is None:
+        cause = "has no row of known column names, such as time, station, NO2, x or lon" if content.data else "is empty"
+        raise InputError(f"{content.name} {cause}.")
+    previous.counts["sheets or packed files without a table"] += skipped
+    yield previous
+
+
+def open_table(source: Path | Content, hints: Hints = NO_HINTS) -> Table:
+    """The only one, or the one that `hints.layer` names."""
+    tables = list(open_tables(source, hints))
+    chosen = [table for table in tables if len(tables) == 1 or table.name.endswith(f" [{hints.layer}]")]
+    if not chosen:
+        names = ", ".join(table.name.rpartition(" [")[2][:-1] for table in tables)
+        raise unsettled(tables[0].name.rpartition(" [")[0], {"layer": f"It holds the tables {names}"})
+    return chosen[0]
+
+
+def _tidy(cells: Cells, hints: Hints) -> Table:
+    """Without empty rows, comments, repeated headers and footnotes, and with a row of units taken into the header."""
+    header, rows, counts = cells.header.copy(), cells.rows, Counter[str]()
     while not header[-1]:
         header.pop()
-    rows = {n: row for n, row in rows.items() if any(row) and row[0][:1] != "#" and row[: len(header)] != header}
-    for line, row in rows.items():
-        if any(row[len(header) :]):
-            raise InputError(f"{path}, line {line}: {len(row)} values under {len(header)} column names.")
-        row[len(header) :] = [""] * (len(header) - len(row))
-    if not rows:
-        raise InputError(f"{path} has a header but no rows.")
-    return Table(path, separator, above, header, pd.DataFrame(list(rows.values()), list(rows), dtype=object))
-
-
-def _trim(row: list[str]) -> list[str]:
-    return [cell.strip() for cell in row]
-
-
-def _find_header(path: Path, lines: list[str], columns: Sequence[str], expected: str) -> tuple[int, str]:
-    missing = list(columns)
-    for number, line in enumerate(lines[:HEADER_WITHIN]):
-        for separator in _SEPARATORS:
-            cells = {key(cell.strip(' "\n')) for cell in line.split(separator)}
-            lacks = [name for name in columns if key(name) not in cells]
-            if not lacks:
-                return number, separator
-            missing = min(missing, lacks, key=len)
-    raise InputError(f"{path} is not {expected}: it has no column {', '.join(missing)}.")
-
-
-def read_text(path: Path, legacy: bool = True) -> str:
-    """A text file, or the only file in a zip, by its byte-order mark, as UTF-8 or (`legacy`) as Windows-1252."""
-    try:
-        data = _read_bytes(path)
-    except (OSError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
-        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', None) or error}.") from error
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, errors="replace")
-    if b"\0" in data[:200]:
-        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", errors="replace")
-    try:
-        return data.decode("utf-8-sig").rstrip("\x1a")
-    except UnicodeDecodeError as error:
-        if not legacy:
-            raise InputError(f"{path} is not UTF-8 text; save it as UTF-8.") from error
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace").rstrip("\x1a")
-
-
-def _read_bytes(path: Path) -> bytes:
-    if path.suffix.lower() != ".zip":
-        _check_size(path, path.stat().st_size)
-        return path.read_bytes()
-    with zipfile.ZipFile(path) as archive:
-        members = [m for m in archive.infolist() if not m.is_dir() and not m.filename.startswith("__MACOSX")]
-        if len(members) != 1:
-            raise InputError(f"{path} holds {len(members)} files; unpack it, or zip each table on its own.")
-        _check_size(path, members[0].file_size)
-        return archive.read(members[0])
-
-
-def _check_size(path: Path, size: int) -> None:
-    if size > MAX_BYTES:
-        raise InputError(f"{path} holds {size / 1e6:,.0f} MB of text; the limit is {MAX_BYTES / 1e6:,.0f} MB.")
+    if len(rows):
+        grid = rows.to_numpy()
+        filled = grid != ""
+        first = pd.Series(grid[np.arange(len(grid)), filled.argmax(axis=1)], dtype=object)
+        starts = first.unique()
+        # A full row whose name is #1 is no comment.
+        marked = first.isin([cell for cell in starts if cell.startswith("#")]).to_numpy() & filled[:, 0]
+        comment = marked & (filled.sum(axis=1) <= max(1, len(header) // 2))
+        keep = filled.any(axis=1) & ~comment & (grid[:, : len(header)] != np.array(header, object)).any(axis=1)
+        for i in np.flatnonzero(keep)[::-1]:
+            if filled[i].sum() > 1 or not filled[i, 0] or not re.match(r"\D*[^\W\d]{2}\S* +\S", grid[i, 0]):
+                break
+            keep[i] = False
+            counts["notes under the table"] += 1
+        if (extra := keep & filled[:, len(header) :].any(axis=1)).any():
+            line, count = rows.index[extra.argmax()], np.flatnonzero(filled[extra.argmax()])[-1] + 1
+            raise InputError(f"{cells.name}, line {line}: {count} values under {len(header)} column names.")
+        rows = rows.loc[keep, : len(header) - 1]
+    if len(rows):
+        units = [cell.strip("()[]") for cell in rows.iloc[0]]
+        if any(unit_of(u) or speed_factor(u) for u in units) and not any(re.match(r"-?\d", u) for u in units):
+            header = [f"{n} ({u})" if n and u and not split(n)[1] else n for n, u in zip(header, units, strict=True)]
+            rows = rows.iloc[1:]
+    if not len(rows):
+        raise InputError(f"{cells.name} has a header but no rows.")
+    return Table(cells.name, cells.container, cells.separator, cells.above, header, rows, hints, counts)

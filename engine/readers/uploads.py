@@ -1,4 +1,4 @@
-"""Map layers that came over the network.
+"""Map layers and tables that came over the network.
 
 GDAL picks a format by a file's content, and some formats are mere pointers to other files or to URLs.
 So an upload never reaches it as it came: only three formats are let in, each checked first.
@@ -14,16 +14,37 @@ from pathlib import Path
 import geopandas as gpd
 
 from engine.errors import InputError
+from engine.readers.content import Content, decode
+from engine.readers.sites import has_positions
+from engine.readers.table import Table, open_tables
 from engine.readers.vectors import clean_layer
 
 MAX_UPLOAD = 10_000_000  # bytes
 MAX_UNPACKED = 50_000_000
 
 
-def uploaded_layer(name: str, content: bytes, crs: str) -> gpd.GeoDataFrame:
-    """GeoJSON, a GeoPackage or a zipped Shapefile, in `crs`."""
+def _check_size(name: str, content: bytes) -> None:
     if len(content) > MAX_UPLOAD:
         raise InputError(f"{name} is larger than {MAX_UPLOAD / 1e6:g} MB.")
+
+
+def uploaded_table(name: str, content: bytes) -> Table:
+    """Text or an .xlsx workbook. Other kinds can unpack to far more than can be told beforehand."""
+    _check_size(name, content)
+    upload = Content(name, content, MAX_UNPACKED)
+    workbook = upload.is_workbook and b"xl/workbook.xml" in content and b"content.xml" not in content
+    if not workbook and content.startswith((b"PK", b"PAR1", b"\xd0\xcf", b"\x1f\x8b")):
+        raise InputError(f"{name} cannot be uploaded as it is. Save it as CSV or .xlsx.")
+    tables = [table for table in open_tables(upload) if has_positions(table)]
+    if len(tables) != 1:
+        found = f"{len(tables)} sheets with places; keep one" if tables else "no columns lon and lat, or x and y"
+        raise InputError(f"{name} has {found}.")
+    return tables[0]
+
+
+def uploaded_layer(name: str, content: bytes, crs: str) -> gpd.GeoDataFrame:
+    """GeoJSON, a GeoPackage or a zipped Shapefile, in `crs`."""
+    _check_size(name, content)
     try:
         with tempfile.TemporaryDirectory() as scratch:
             if content.startswith(b"SQLite format 3\0") and content[68:70] == b"GP":
@@ -32,12 +53,12 @@ def uploaded_layer(name: str, content: bytes, crs: str) -> gpd.GeoDataFrame:
             elif content.startswith(b"PK"):
                 layer = gpd.read_file(_unpack_shapefile(name, content, Path(scratch)))
             else:
-                layer = _from_geojson(name, json.loads(content))
+                layer = _from_geojson(name, json.loads(decode(content)))
     except InputError:
         raise
     except Exception as error:  # each format fails in its own way
         raise InputError(f"{name} cannot be read as GeoJSON, a GeoPackage or a zipped Shapefile.") from error
-    return clean_layer(layer, name, crs)
+    return clean_layer(layer, name, crs, otherwise=crs)
 
 
 def _unpack_shapefile(name: str, content: bytes, folder: Path) -> Path:

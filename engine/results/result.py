@@ -8,9 +8,10 @@ import pandas as pd
 
 from engine.arrays import Bools, Floats
 from engine.case.model import Case
+from engine.case.tubes import tubes_of
 from engine.errors import InputError
 from engine.filters.network import FLOOR, Network, find_point, make_network
-from engine.filters.steps import Steps, make_steps
+from engine.filters.steps import Steps, captured_mean, make_steps
 from engine.results.objective import annual_width
 from engine.scenario.model import Scenario
 from engine.uncertainty.maps import Estimate, Maps, average
@@ -137,12 +138,12 @@ class Result:
         """The real stations that are on, by id.
 
         `observed_mean` is over every measured hour. `readings` counts the steps offered to the
-        filter, `screened` those it refused, and `floored` those raised to 1 µg/m³.
+        filter, `screened` those it refused, and `floored` those raised to 1 µg/m³; a tube has none.
         """
         case, rows = self.case, []
         for i in self._network.real:
             lon, lat = case.geometry.to_lonlat(case.station_x[i], case.station_y[i])
-            offered, mean = self._offered(i), pd.Series(case.observed[:, i]).mean()
+            offered, mean = self._offered(i), pd.Series(tubes_of(case).observed[:, i]).mean()
             counts = (offered, self._screened(i), self._steps.observed[offered, i] < FLOOR)
             rows.append((case.station[i], case.station_name[i], lon, lat, mean, *map(np.sum, counts)))
         columns = ["id", "name", "lon", "lat", "observed_mean", "readings", "screened", "floored"]
@@ -162,7 +163,9 @@ class Result:
         )
         if isinstance(where, str):
             station = self.case.station.index(where)
-            table = table.assign(observed=steps.observed[:, station], screened=self._screened(station))
+            first = self.case.time.searchsorted(steps.time)
+            observed = captured_mean(tubes_of(self.case).observed[:, [station]], first)[:, 0]
+            table = table.assign(observed=observed, screened=self._screened(station))
         return table
 
     def source_mix(self, where: str | tuple[float, float], step: int | None = None) -> pd.Series:

@@ -12,6 +12,7 @@ from scipy.linalg import solve_triangular
 from engine.annual.mean import surviving
 from engine.arrays import Floats, Ints
 from engine.case.model import Case
+from engine.case.tubes import tubes_of
 from engine.filters import calibrated, published
 from engine.filters.network import make_network
 from engine.filters.steps import Steps, first_hours, make_steps
@@ -59,8 +60,10 @@ def make_sketch(case: Case, scenario: Scenario, objective: Objective) -> Sketch:
 
 def sites_of(case: Case, scenario: Scenario) -> Sites:
     network = make_network(case, scenario)
-    capture = (~np.isnan(case.observed[:, network.real])).mean(axis=0)
-    kind = [0] * len(network.real) + [INSTRUMENTS.index(site.instrument) for site in scenario.virtual]
+    tubes = tubes_of(case)
+    capture = (~np.isnan(tubes.observed[:, network.real])).mean(axis=0)
+    kind = [INSTRUMENTS.index("tube_monthly" if tube else "analyser") for tube in tubes.is_tube[network.real]]
+    kind += [INSTRUMENTS.index(site.instrument) for site in scenario.virtual]
     return Sites(network.xy, network.field, np.array(kind, int), np.r_[capture, np.ones(network.virtual_count)])
 
 

@@ -11,6 +11,7 @@ import engine
 from engine import Scenario
 from engine.filters import periods, published, smoothers
 from engine.filters.instruments import Kit
+from engine.filters.network import make_network
 from engine.filters.steps import make_steps
 from engine.results.run import check, solve
 from engine.scenario.instruments import DRIFT_HOURS
@@ -174,7 +175,8 @@ def test_steps_longer_than_a_tube_average_several():
     scenario = (
         Scenario(resolution="monthly").add(*at_cell(case, 1), "", "tube_weekly").add(*at_cell(case, 2), "", "sensor")
     )
-    assert Kit.of(scenario, case.time, make_steps(case, "monthly")).readings.tolist() == [[5, 744], [3, 672]]
+    kit = Kit.of(case, make_steps(case, "monthly"), make_network(case, scenario))
+    assert_allclose(np.array([0.15, 0.25]) ** 2 / kit.variance, [[5, 744], [3, 672]])
 
 
 @pytest.mark.parametrize("method", ["published", "calibrated"])

@@ -1,0 +1,1 @@
+"""Downloads what a build needs from the Dutch public services (docs/fetching.md)."""
