@@ -95,9 +95,8 @@ def _stations(inputs: Folder, region: Region, observations: Observations, log: P
     if stations.empty:
         nowhere = listed.index[listed["lon"].isna()]
         advice = f" List the id, lon and lat of {', '.join(nowhere[:5])} in the folder `stations`."
-        raise InputError(
-            f"None of the {len(listed)} stations both lies inside the boundary and has NOx.{advice * bool(len(nowhere))}"
-        )
+        fault = f"None of the {len(listed)} stations both lies inside the boundary and has NOx."
+        raise InputError(fault + advice * bool(len(nowhere)))
     for id_, name in stations["name"].items():
         nox = observations.nox[id_]
         log.note(

@@ -13,7 +13,7 @@ from engine.builder.grid import MARGIN
 from engine.builder.year import hours_of
 from engine.errors import InputError
 from engine.fetch import pdok, series
-from engine.fetch.client import Unavailable
+from engine.fetch.client import Absent, Unavailable
 from engine.fetch.store import Store
 from engine.progress import SILENT, Progress
 from engine.readers.folder import hints_for
@@ -92,6 +92,8 @@ def fetch_folder(
         try:
             yield
         except Unavailable as error:
+            if isinstance(error, Absent):  # there is nothing to resume
+                store.client.forget_pages()
             (lacking if without else failed).append(f"No {what}: {error} {without}".strip())
         except OSError as error:
             raise InputError(f"Cannot write in {path}: {error.strerror or error}.") from error

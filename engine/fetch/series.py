@@ -139,5 +139,5 @@ def recent_days(
         return ""
     advice = f" --days {min((now - since).days + 2, 366)} asks Luchtmeetnet for them, which is slow." * (start > since)
     return (
-        f"No measurements from {since + _HOUR:%Y-%m-%d} to {first:%Y-%m-%d}: RIVM has not published them yet.{advice}"
+        f"No measurements from {since + _HOUR:%Y-%m-%d} to {first + _HOUR:%Y-%m-%d}: RIVM has none yet.{advice}"
     )

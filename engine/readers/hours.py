@@ -43,7 +43,8 @@ def _columns(table: Table, role: str) -> tuple[int, int | None] | None:
     """The column with the date, and maybe another with the time of day."""
 
     def first(role: str, fits: Callable[[str], bool]) -> int | None:
-        tops = {i: [cell for cell in table.text(i).iloc[:50] if cell] for i in table.find_all(role)}
+        columns = [i for i in table.find_all(role) if fits is is_date or i not in table.find_all("day", "dag")]
+        tops = {i: [cell for cell in table.text(i).iloc[:50] if cell] for i in columns}
         return next((i for i, cells in tops.items() if any(map(fits, cells))), None)
 
     date, clock = first(role, is_date), first(role, is_clock)

@@ -193,3 +193,16 @@ def test_a_broken_request_is_sent_again_and_a_failed_one_covers_the_map(browser,
     planner.page.mouse.click(*planner.pixel(*at_cell(TOWN, 310)))
     assert "may be out of date" in planner.text("#lost")
     planner.page.context.close()
+
+
+def test_uploaded_sites_are_previewed_and_then_added(visit, url, tmp_path):
+    planner = visit(LINK, url)
+    (path := tmp_path / "sites.csv").write_text(f"naam;x;y\n{SCRIPT};93000;437000\nUtrecht;136000;456000\n")
+    planner.page.get_by_label("Upload sites", exact=True).set_input_files(path)
+    assert SCRIPT in planner.text(".preview") and "Left out: outside the area" in planner.text(".preview")
+    assert planner.settle().scenario == SCENARIO and planner.page.locator(".candidate").count() == 1
+    assert planner.press("Add 1 site").sites[-2:] == approx(TOWN.geometry.to_lonlat(93_000, 437_000), abs=1e-5)
+    assert (
+        planner.totals == approx(planner.expected(TOWN)) and planner.page.locator(".candidate, .preview").count() == 0
+    )
+    assert planner.press("Undo").scenario == SCENARIO

@@ -155,13 +155,13 @@ def test_a_small_folder_builds_and_says_what_it_left_out(folder):
 @pytest.mark.parametrize(
     ("spoil", "year", "cause"),
     [
-        (lambda f: None, 2021, "no measurements for 2021. Its files cover 2019"),
+        (lambda f: None, 2021, "NOx for 2021. Its files cover 2019"),
         (lambda f: shutil.rmtree(f), 2019, "town does not exist"),
         (lambda f: shutil.rmtree(f / "weather"), 2019, "weather is missing"),
         (lambda f: (f / "measurements/2019_NO.csv").unlink(), 2019, "NOx needs NO and NO2"),
         (lambda f: (f / "roads/roads.gpkg").write_text("x"), 2019, r"roads\.gpkg as a map layer"),
         (lambda f: (f / "case.toml").write_text("cellsize = 5"), 2019, "cellsize: is not a known setting"),
-        (lambda f: (f / "case.toml").write_text("weather_station = 330"), 2019, "holds KNMI station.s. 344"),
+        (lambda f: (f / "case.toml").write_text("weather_station = 330"), 2019, "weather of station.s. 344"),
         (lambda f: (f / "case.toml").write_text("leave_out_stations = ['A1']"), 2019, "None of the 2 stations"),
     ],
 )
