@@ -68,6 +68,8 @@ def _cancel_dropped(jobs: Jobs, before: State, after: State, action: actions.Act
 
 def _register_actions(app: Dash, jobs: Jobs) -> None:
     runs, case = jobs.runs, jobs.runs.case
+    lon, lat = case.geometry.to_lonlat(case.x[0], case.y[0])
+    is_dutch = 3.2 < lon < 7.3 and 50.7 < lat < 53.7  # as far as the base map goes
     # Each control: what it depends on, and how it is drawn. It is left alone until the first changes.
     controls: dict[str, tuple[Callable[[State], object], Callable[[State], Any]]] = {
         "tabs": (lambda s: s.tab, lambda s: choice("Views", "view", "tab", TABS, s.tab, "tabs")),
@@ -85,7 +87,7 @@ def _register_actions(app: Dash, jobs: Jobs) -> None:
         "expert": (lambda s: s.scenario.replace(virtual=(), stations=None), lambda s: expert(case, s.scenario)),
         "real-markers": (lambda s: (s.scenario.stations, s.station), lambda s: map_views.real_markers(case, s)),
         "tiles": (lambda s: s.base, map_views.tiles),
-        "base-switch": (lambda s: s.base, _base_switch),
+        "base-switch": (lambda s: s.base, lambda s: _base_switch(s) if s.base or is_dutch else None),
         "base-credit": (lambda s: s.base, lambda s: "Base map © Kadaster; " if s.base else ""),
     }
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import engine
@@ -101,7 +102,9 @@ def step_starts(case: engine.Case, scenario: engine.Scenario) -> pd.DatetimeInde
 def time_label(case: engine.Case, state: State) -> str:
     starts, step, resolution = step_starts(case, state.scenario), state.step(case), state.scenario.resolution
     if step is None:
-        return f"Mean of {wording.counted(len(starts), wording.PERIODS[resolution])}"
+        hours = ~np.isnan(case.weight[:, 0, 0])
+        count = int(np.logical_or.reduceat(hours, first_hours(case.time, resolution)).sum())
+        return f"Mean of {wording.counted(count, wording.PERIODS[resolution])}"
     return wording.period(starts[step], resolution)
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import TypeAdapter
 
 from engine.builder.assemble import first_guess, scale_sources
-from engine.builder.read_year import hours_of
+from engine.builder.year import hours_of
 from engine.case.calibration import Calibration
 from engine.case.model import Case
 from engine.demo import study

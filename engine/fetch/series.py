@@ -138,6 +138,4 @@ def recent_days(
     if (first := min((stamp - _HOUR for *_, stamp in kept), default=end)) - since < pd.Timedelta(days=1):
         return ""
     advice = f" --days {min((now - since).days + 2, 366)} asks Luchtmeetnet for them, which is slow." * (start > since)
-    return (
-        f"No measurements from {since + _HOUR:%Y-%m-%d} to {first + _HOUR:%Y-%m-%d}: RIVM has none yet.{advice}"
-    )
+    return f"No measurements from {since + _HOUR:%Y-%m-%d} to {first + _HOUR:%Y-%m-%d}: RIVM has none yet.{advice}"

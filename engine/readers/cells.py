@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import islice
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -100,7 +101,11 @@ def _text(content: Content, text: str, container: str = "text") -> Cells:
 def _cell(value: Any) -> str:
     """A number that was stored as one is written so that its point cannot be taken for a thousands mark."""
     if isinstance(value, str):
-        return value.strip()
+        return (
+            value.strip()
+            if value.isascii() and "\0" not in value
+            else normalize("NFC", value.replace("\0", "")).strip()
+        )
     if isinstance(value, float | Decimal | np.floating):
         text = str(int(value)) if abs(float(value)) < 1e15 and value == int(value) else str(value)
         return text + "0" * bool(re.search(r"\.\d{3}$", text))

@@ -56,6 +56,7 @@ def split(header: str) -> tuple[str, str]:
     >>> split("NO2 (µg/m3)"), split("nox_ppb"), split("wind speed km/h")
     (('NO2', 'µg/m3'), ('nox', 'ppb'), ('wind speed', 'km/h'))
     """
+    header = unicodedata.normalize("NFC", header).replace("（", "(").replace("）", ")")
     if bracketed := re.fullmatch(r"(.+?)\s*[(\[]([^(\[]*)[)\]]", header[:200]):
         return bracketed[1], bracketed[2].strip()
     for gap in re.finditer(r"(?<=\w)[ _,]+(in )?", header[:200]):

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -80,6 +81,10 @@ def unpacked(content: Content) -> Iterator[Content]:
             yield content
 
 
+def _as_windows(strays: re.Match[str]) -> str:
+    return strays[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
+
+
 def decode(data: bytes, encoding: str | None = None) -> str:
     """By its byte-order mark, as UTF-8, or else as `encoding` or Windows-1252."""
     for mark, marked in _MARKS:
@@ -91,4 +96,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
-        return data.decode(encoding or "cp1252", errors="replace")
+        if encoding:
+            return data.decode(encoding, errors="replace")
+        # Byte by byte, since a UTF-8 file may have had a line added by another program.
+        return re.sub("[\udc80-\udcff]+", _as_windows, data.decode(errors="surrogateescape"))

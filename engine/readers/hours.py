@@ -74,7 +74,7 @@ def read_clock(table: Table, convention: Convention, questions: dict[str, str]) 
             table.require("a table of hours", "time")
         raise table.fault(column or 0, [True], "is not a date such as 2019-01-31 23:00")
     dated = table.mapped(chosen[0], lambda cell: bool(re.search(r"\d", cell))).to_numpy(bool)
-    table = table.where(np.arange(len(dated)) <= np.flatnonzero(dated)[-1], "summary rows under the table")
+    table = table.where(np.arange(len(dated)) <= np.flatnonzero(dated)[-1], "notes and totals under the table")
     stamps = read_stamps(table, *chosen)
     if not stamps.has_clock.any():
         raise InputError(f"{table.name} has dates without times of day, and hourly values are needed.")

@@ -13,7 +13,7 @@ _KILOGRAMS = {"kg": 1.0, "ton": 1000.0, "tonne": 1000.0, "tonnes": 1000.0, "t": 
 
 
 def is_national(table: Table) -> bool:
-    return table.has("Bedrijf", "Xcoord", "Jaar")
+    return table.has("Emissie", "Xcoord", "Jaar")
 
 
 def _kilograms(unit: str) -> float:
@@ -38,6 +38,8 @@ def read_industry(table: Table) -> tuple[pd.DataFrame, str]:
     name, year = table.find("Bedrijf", "name"), table.find("Jaar", "year")
     rows = pd.DataFrame({"x": x, "y": y, "kg": table.numbers("emission") * unit}, table.rows.index)
     rows = rows.assign(name="" if name is None else table.text(name), year=0 if year is None else table.numbers(year))
+    if year is not None and (bad := (rows["year"] < 1900) | (rows["year"] > 2200)).any():
+        raise table.fault(year, bad, "is not a year")
     usable = (rows["kg"] > 0) & rows.notna().all(axis=1)
     table.counts["rows without a place or an amount"] += int((~usable).sum())
     return rows[usable].groupby(["name", "x", "y", "year"], as_index=False).sum(), crs

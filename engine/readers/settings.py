@@ -98,8 +98,10 @@ class CaseSettings(_Part):
 def read_settings(path: Path) -> CaseSettings:
     if not path.exists():
         return CaseSettings()
+    if "\ufffd" in (text := decode(load(path).data, "utf-8")):
+        raise InputError(f"{path} is not UTF-8 text; save it as UTF-8.")
     try:
-        return CaseSettings(**tomllib.loads(decode(load(path).data)))
+        return CaseSettings(**tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from error
     except ValidationError as error:

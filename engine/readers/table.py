@@ -46,6 +46,7 @@ _DECIMAL = {
     ".": re.compile(r"\.(?!\d{3}(?![\deE]))|,\d{3}\.|^[-+]?(?:0?|\d{4,})\.", re.MULTILINE),
 }
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d[.,]?(?:[eE][-+]?\d+)?")
+_SUMMARY = re.compile(r"(grand )?(total|totaal|sum|mean|average|gemiddelde?|max(imum)?|min(imum)?):?", re.IGNORECASE)
 _GROUPED = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 
 
@@ -186,18 +187,25 @@ def _tidy(cells: Cells, hints: Hints) -> Table:
         comment = marked & (filled.sum(axis=1) <= max(1, len(header) // 2))
         keep = filled.any(axis=1) & ~comment & (grid[:, : len(header)] != np.array(header, object)).any(axis=1)
         for i in np.flatnonzero(keep)[::-1]:
-            if filled[i].sum() > 1 or not filled[i, 0] or not re.match(r"\D*[^\W\d]{2}\S* +\S", grid[i, 0]):
+            alone = filled[i].sum() == 1 and filled[i, 0] and not re.match(r"\W?\d|\w+$", first[i])
+            if not alone and not _SUMMARY.fullmatch(first[i]):
                 break
             keep[i] = False
-            counts["notes under the table"] += 1
+            counts["notes and totals under the table"] += 1
         if (extra := keep & filled[:, len(header) :].any(axis=1)).any():
             line, count = rows.index[extra.argmax()], np.flatnonzero(filled[extra.argmax()])[-1] + 1
             raise InputError(f"{cells.name}, line {line}: {count} values under {len(header)} column names.")
         rows = rows.loc[keep, : len(header) - 1]
     if len(rows):
         units = [cell.strip("()[]") for cell in rows.iloc[0]]
-        if any(unit_of(u) or speed_factor(u) for u in units) and not any(re.match(r"-?\d", u) for u in units):
-            header = [f"{n} ({u})" if n and u and not split(n)[1] else n for n, u in zip(header, units, strict=True)]
+        known = any(unit_of(u) or speed_factor(u) or u in ("m", "°", "deg", "kg") for u in units)
+        if (known or set(units) <= {"", "-"} or rows.iloc[0].str.startswith("[").any()) and not any(
+            re.match(r"-?\d", u) for u in units
+        ):
+            header = [
+                f"{n} ({u})" if n and u.strip("-") and not split(n)[1] else n
+                for n, u in zip(header, units, strict=True)
+            ]
             rows = rows.iloc[1:]
     if not len(rows):
         raise InputError(f"{cells.name} has a header but no rows.")

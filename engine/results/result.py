@@ -137,15 +137,17 @@ class Result:
     def stations(self) -> pd.DataFrame:
         """The real stations that are on, by id.
 
-        `observed_mean` is over every measured hour. `readings` counts the steps offered to the
-        filter, `screened` those it refused, and `floored` those raised to 1 µg/m³; a tube has none.
+        `observed_mean` is over every measured hour. `readings` counts the steps (or exposures) offered to the
+        filter, `screened` those it refused, and `floored` those raised to 1 µg/m³.
         """
         case, rows = self.case, []
         for i in self._network.real:
             lon, lat = case.geometry.to_lonlat(case.station_x[i], case.station_y[i])
             offered, mean = self._offered(i), pd.Series(tubes_of(case).observed[:, i]).mean()
             counts = (offered, self._screened(i), self._steps.observed[offered, i] < FLOOR)
-            rows.append((case.station[i], case.station_name[i], lon, lat, mean, *map(np.sum, counts)))
+            readings, *others = map(np.sum, counts)
+            readings += case.exposure_station.count(case.station[i])
+            rows.append((case.station[i], case.station_name[i], lon, lat, mean, readings, *others))
         columns = ["id", "name", "lon", "lat", "observed_mean", "readings", "screened", "floored"]
         return pd.DataFrame(rows, columns=columns).set_index("id")
 

@@ -5,7 +5,7 @@ import platform
 import sys
 
 import engine
-from tests.benchmarks import sharing, siting, speed, waiting
+from tests.benchmarks import reading, sharing, siting, speed, waiting
 from tests.support.outside import SHARED
 
 demo = engine.demo_case()
@@ -14,6 +14,7 @@ PARTS = {
     "siting": lambda: siting.speed(demo),
     "dashboard": waiting.dashboard,
     "sharing": lambda: (sharing.reports(), sharing.crowd(demo)),
+    "reading": reading.ten_years,
     "build": waiting.real_build,
 }
 # Ten minutes, and so only when it is named.

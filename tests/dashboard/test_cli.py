@@ -1,5 +1,6 @@
 import json
 import socket
+from pathlib import Path
 
 import geopandas as gpd
 import pytest
@@ -151,3 +152,22 @@ def test_optimise_with_a_budget_areas_a_curve_and_a_saved_result(command, tmp_pa
 def test_optimise_names_a_wrong_option(command, options, cause):
     code, _, error = command("optimise", "case.nc", *options)
     assert code == 2 and cause in error
+
+
+def test_inspect_asks_for_what_is_open_and_takes_it_as_options(command):
+    Path("A1.csv").write_text("time;NO2\n01-02-2019 00:00;1,5\n")
+    code, out, errors = command("inspect", "A1.csv", "--json")
+    assert (code, out) == (2, "") and "--day-first" in errors
+    options = ["--month-first", "--time-zone", "UTC+1", "--stamp", "end", "--unit", "ug/m3"]
+    (series,) = json.loads(command("inspect", "A1.csv", "--json", *options)[1])["series"]
+    assert [series[name] for name in ("station", "component", "count", "mean", "start")] == [
+        "A1",
+        "NO2",
+        1,
+        1.5,
+        "2019-01-01T22:00:00Z",
+    ]
+    assert "stamps in UTC+01:00, at the end" in command("inspect", "A1.csv", *options)[1]
+    assert "--time-zone: should be" in command("inspect", "A1.csv", "--time-zone", "CET")[2]
+    assert "40 cells" in command("inspect", "case.nc")[1]
+    assert "Cannot read gone.csv" in command("inspect", "gone.csv")[2]

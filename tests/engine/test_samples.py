@@ -52,7 +52,10 @@ def test_the_eea_s_copies_agree_with_rivm_hour_for_hour(shared, samples):
         "NL00418"
     ].dropna()
     assert_array_equal(eea.index, rivm.index)
-    assert (len(eea), len(airbase)) == (8733, pd.read_csv(samples / "measurements/airbase_NL00418_NO2.csv").iloc[:, 1].count())
+    assert (len(eea), len(airbase)) == (
+        8733,
+        pd.read_csv(samples / "measurements/airbase_NL00418_NO2.csv").iloc[:, 1].count(),
+    )
     for copy in (eea, airbase):
         assert_allclose(copy, rivm[copy.index], atol=1e-6)
 
