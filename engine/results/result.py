@@ -145,7 +145,7 @@ class Result:
             lon, lat = case.geometry.to_lonlat(case.station_x[i], case.station_y[i])
             offered, mean = self._offered(i), pd.Series(tubes_of(case).observed[:, i]).mean()
             counts = (offered, self._screened(i), self._steps.observed[offered, i] < FLOOR)
-            readings, *others = map(np.sum, counts)
+            readings, *others = (int(each.sum()) for each in counts)
             readings += case.exposure_station.count(case.station[i])
             rows.append((case.station[i], case.station_name[i], lon, lat, mean, readings, *others))
         columns = ["id", "name", "lon", "lat", "observed_mean", "readings", "screened", "floored"]
