@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import h5py
 import numpy as np
 import pandas as pd
 
@@ -164,6 +165,11 @@ def _tables(path: Path, hints: Hints) -> About:
     return about | {"dropped": dict(counts)}
 
 
+def _is_case(path: Path) -> bool:
+    with reading(path), h5py.File(path) as file:
+        return "format_version" in file.attrs
+
+
 def inspect_file(path: Path, hints: Hints) -> About:
     """Plain values: `kind`, `format` and `dropped`, and what else suits the kind (docs/inputs.md)."""
     with reading(path):
@@ -171,7 +177,7 @@ def inspect_file(path: Path, hints: Hints) -> About:
         if path.suffix.lower() != ".gdb":
             with path.open("rb") as file:
                 head = file.read(20_000)
-    if head.startswith(b"\x89HDF") and b"format_version" in head:
+    if head.startswith(b"\x89HDF") and _is_case(path):
         case = open_case(path)
         return {"kind": "case", "format": "NetCDF-4", "case": repr(case)[1:-1], "crs": case.crs, "dropped": {}}
     if path.suffix.lower() in grids.SUFFIXES or head.lstrip().lower().startswith((b"ncols", b"* aermod")):

@@ -50,7 +50,7 @@ def test_an_uploaded_area_lands_in_its_place_with_its_hole(tmp_path, suffix, crs
     [
         (b"x,y\n1,2", "cannot be read as GeoJSON"),
         (b'{"type": "Point", "coordinates": [4.47, 51.91]}', "only points or lines"),
-        (shapely.to_geojson(RING).encode(), "holds metres"),
+        (shapely.to_geojson(shapely.box(6e5, 57e5, 7e5, 58e5)).encode(), "touches the domain"),
         (shapely.to_geojson(shapely.box(5, 52, 6, 53)).encode(), "touches the domain"),
         (json.dumps({"type": "FeatureCollection", "features": []}).encode(), "holds no shapes"),
         (zipped({"notes.txt": b""}), "one Shapefile"),
@@ -63,6 +63,12 @@ def test_a_bad_upload_changes_nothing(content, cause):
     before, _ = after({"type": "area", "key": "allow", "corners": "4.47,51.91,4.48,51.91,4.48,51.92"})
     state, message = after(upload(content), state=before)
     assert state == before and cause in message
+
+
+def test_an_area_in_metres_that_states_no_system_is_in_the_case_s():
+    state, message = after(upload(shapely.to_geojson(RING).encode()))
+    back = gpd.GeoSeries([read_areas(state.plan.allow)], crs=4326).to_crs(28992)[0]
+    assert message == "" and (back ^ RING).area < 0.01 * RING.area
 
 
 def test_an_upload_cannot_point_at_a_file_on_the_server(tmp_path):
