@@ -35,13 +35,20 @@ window.rijnmond = window.rijnmond || {};
         if (other.type === "local" && other.key === key) button.setAttribute("aria-pressed", other.value === value);
       }
       if (key === "mode") app.map.discardCorners();
+      document.body.dataset.drawing = app.map.drawing();
       if (key === "intro") storage("localStorage", "rijnmond intro", value);
     },
     undo() {
       if (memory.undo.length) send({ type: "undo", query: memory.undo.pop() });
     },
+    draw({ value }) {
+      inBrowser.local({ key: "side", value: "network" });
+      inBrowser.local({ key: "mode", value });
+      send({ type: "view", key: "tab", value: "map" });
+    },
     finish() {
-      send({ type: "area", key: document.body.dataset.mode, corners: app.map.corners() });
+      const key = document.body.dataset.mode;
+      send({ type: ["allow", "forbid"].includes(key) ? "area" : "remote", key, corners: app.map.corners() });
       inBrowser.local({ key: "mode", value: "add" });
     },
     say({ text }) {

@@ -6,18 +6,18 @@ window.rijnmond = window.rijnmond || {};
   const METRES_A_DEGREE = 111320;
   const position = (latlng) => ({ lon: latlng.wrap().lng, lat: latlng.lat });
   const identity = (event) => JSON.parse(event.target.getElement().querySelector("[data-marker]").dataset.marker);
-  let outline = null; // of the area that is being drawn
+  let outline = null; // of the area or path that is being drawn
 
   function actAt(latlng) {
     if (!app.map.drawing()) return app.act({ type: document.body.dataset.mode || "add", ...position(latlng) });
-    outline ??= L.layerGroup([L.polygon([], { color: "#0066a1", weight: 2, interactive: false })]).addTo(app.leaflet);
+    outline ??= L.layerGroup([(document.body.dataset.mode === "path" ? L.polyline : L.polygon)([], { color: "#0066a1", weight: 2, interactive: false })]).addTo(app.leaflet);
     outline.getLayers()[0].addLatLng(latlng);
     outline.addLayer(L.circleMarker(latlng, { color: "#0066a1", radius: 3, interactive: false }));
   }
 
   app.map = {
-    drawing: () => ["allow", "forbid"].includes(document.body.dataset.mode),
-    corners: () => (outline?.getLayers()[0].getLatLngs()[0] ?? []).flatMap((at) => Object.values(position(at))).join(),
+    drawing: () => ["allow", "forbid", "path", "footprint"].includes(document.body.dataset.mode),
+    corners: () => (outline?.getLayers()[0].getLatLngs().flat() ?? []).flatMap((at) => Object.values(position(at))).join(),
     discardCorners() {
       outline?.remove();
       outline = null;

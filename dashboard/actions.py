@@ -6,10 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
-
 import engine
-from dashboard import planning_actions, wording
+from dashboard import inquiry_actions, planning_actions, wording
 from dashboard.planning import lock_name
 from dashboard.state import OWN_KEYS, State, checked, parse, salvage, step_starts
 from engine.case.model import GROUPS
@@ -139,11 +137,9 @@ def _step(case: engine.Case, state: State, action: Action) -> State:
 
 
 def _date(case: engine.Case, state: State, action: Action) -> State:
-    time = pd.to_datetime(action["date"].strip(), format="ISO8601", errors="coerce")
-    if pd.isna(time) or time.tz is not None:
-        raise engine.InputError(f"{action['date'][:40]!r} is not a date. Type it as 2019-03-14 or 2019-03-14 08:00.")
+    time = wording.typed_time(action["date"])
     try:
-        return checked(case, replace(state, at=f"{time - wording.OFFSET:%Y-%m-%dT%H:%M}Z"))
+        return checked(case, replace(state, at=f"{time:%Y-%m-%dT%H:%M}Z"))
     except engine.InputError as error:
         raise engine.InputError(str(error).removeprefix("at: ")) from None
 
@@ -185,4 +181,5 @@ _ACTIONS: dict[str, Callable[[engine.Case, State, Action], State]] = {
     "inspect": _inspect,
     "view": _view,
     **planning_actions.ACTIONS,
+    **inquiry_actions.ACTIONS,
 }

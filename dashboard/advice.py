@@ -8,7 +8,7 @@ import pandas as pd
 import engine
 from dashboard import verdict, wording
 from engine.filters.network import members
-from engine.scenario.instruments import NAMES
+from engine.scenario.instruments import ALL_NAMES
 
 OBJECTIVES = {
     "u_rel": "relative uncertainty",
@@ -24,13 +24,13 @@ PLANS = {
 }
 
 
-def instruments(sites: Iterable[engine.VirtualStation]) -> str:
+def instruments(sites: Iterable[engine.VirtualStation | engine.RemoteInstrument]) -> str:
     """
     >>> instruments(engine.Scenario().add(4, 52).add(4, 52, "", "sensor").add(4, 52, "", "sensor").virtual)
     '1 reference analyser and 2 low-cost sensors'
     """
-    counts = Counter(site.instrument for site in sites)
-    return wording.listed([wording.counted(counts[kind], name) for kind, name in NAMES.items() if counts[kind]])
+    counts = Counter(site.kind if isinstance(site, engine.RemoteInstrument) else site.instrument for site in sites)
+    return wording.listed([wording.counted(counts[kind], name) for kind, name in ALL_NAMES.items() if counts[kind]])
 
 
 def effect(fraction: float, what: str) -> str:
@@ -104,7 +104,7 @@ def described(case: engine.Case, scenario: engine.Scenario) -> dict[str, str]:
     return {
         "Today's stations": f"{len(case.station) - len(off)} of {len(case.station)} on"
         + f"; off: {wording.listed(off)}" * (0 < len(off) < len(case.station)),
-        "New stations": instruments(scenario.virtual) or "None",
+        "New stations": instruments([*scenario.virtual, *scenario.remote]) or "None",
         "Their cost a year": wording.money(scenario.cost),
         "Method": ", ".join([*settings, *(f"{name.replace('sigma', 'σ')} {value}" for name, value in expert.items())]),
     }

@@ -27,9 +27,14 @@ SLOW = 5  # estimated seconds, past which runs wait in a line of their own and h
 T = TypeVar("T")
 
 
-def _essence(scenario: engine.Scenario) -> engine.Scenario:
+def network_of(scenario: engine.Scenario) -> engine.Scenario:
+    """Its instruments, under the usual settings."""
+    return engine.Scenario(**{key: getattr(scenario, key) for key in ("stations", "virtual", "remote", "instruments")})
+
+
+def essence(scenario: engine.Scenario) -> engine.Scenario:
     """Without names and costs, and without errors that no station of it has."""
-    plain = all(site.instrument == "analyser" for site in scenario.virtual)
+    plain = not scenario.remote and all(site.instrument == "analyser" for site in scenario.virtual)
     errors = {name: value for name, value in scenario.instruments if not name.endswith("_cost") and not plain}
     return scenario.replace(virtual=[site.replace(name="") for site in scenario.virtual], instruments=errors)
 
@@ -47,22 +52,19 @@ class Runs:
     def result(self, scenario: engine.Scenario) -> engine.Result:
         """What `engine.run` gives. Renaming a station does not make it run again."""
         scenario = scenario.for_case(self.case)
-        return engine.Result(self.case, scenario, self.remember("run", _essence(scenario), self._solve))
+        return engine.Result(self.case, scenario, self.remember("run", essence(scenario), self._solve))
 
     def annual(self, scenario: engine.Scenario) -> engine.AnnualMean:
         """What `engine.annual_mean` gives, which depends on the stations alone."""
-        network = engine.Scenario(
-            stations=scenario.stations, virtual=scenario.virtual, instruments=scenario.instruments
-        )
-        return self.remember("annual", _essence(network), engine.annual_mean)
+        return self.remember("annual", essence(network_of(scenario)), engine.annual_mean)
 
     def gain(self, scenario: engine.Scenario, objective: Objective, instrument: Instrument) -> Floats:
         compute = partial(engine.gain_map, objective=objective, instrument=instrument)
         return self.remember(f"gain {objective} {instrument}", scenario, compute)
 
     def _solve(self, case: engine.Case, scenario: engine.Scenario) -> Solution:
-        real_only = _essence(scenario.replace(virtual=(), readings="none", seed=0))
-        known = self.remember("run", real_only, self._solve) if scenario.virtual else None
+        real_only = essence(scenario.replace(virtual=(), remote=(), readings="none", seed=0))
+        known = self.remember("run", real_only, self._solve) if scenario.specs else None
         with self._slow_turn if effort(case, scenario) > SLOW else self._turn:
             return solve(case, scenario, known)
 

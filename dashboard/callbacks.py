@@ -17,7 +17,7 @@ from dashboard.cache import Runs
 from dashboard.jobs import Jobs
 from dashboard.maps.raster import Raster
 from dashboard.maps.sheet import make_sheet
-from dashboard.state import TABS, State, map_only, parse
+from dashboard.state import INQUIRY_KEYS, TABS, State, map_only, parse
 from dashboard.views import map as map_views
 from dashboard.views import preview, sidebar, suggest
 from dashboard.views.expert import expert
@@ -33,7 +33,7 @@ _QUERIES: dict[str, Callable[[State], str]] = {
         *(["instrument"] * state.layer.startswith("gain") + ["against"] * state.layer.startswith("change")),
     ),
     "inspector-query": lambda state: state.query("at", "station", "place") if state.inspected else "",
-    "panel-query": lambda state: state.query("tab", "against") if state.tab != "map" else "",
+    "panel-query": lambda state: state.query("tab", "against", *INQUIRY_KEYS) if state.tab != "map" else "",
     "answer-query": lambda state: state.query("ask", "allow", "forbid") if state.ask else "",
 }
 
@@ -74,17 +74,19 @@ def _register_actions(app: Dash, jobs: Jobs) -> None:
     controls: dict[str, tuple[Callable[[State], object], Callable[[State], Any]]] = {
         "tabs": (lambda s: s.tab, lambda s: choice("Views", "view", "tab", TABS, s.tab, "tabs")),
         "settings": (lambda s: s.scenario.today(), lambda s: sidebar.settings(case, s.scenario)),
-        "virtual": (lambda s: s.scenario.virtual, lambda s: sidebar.virtual_list(s.scenario)),
+        "virtual": (lambda s: (s.scenario.virtual, s.scenario.remote), lambda s: sidebar.virtual_list(s.scenario)),
+        "remote": (lambda s: s.scenario.remote, lambda s: sidebar.remote_list(case, s.scenario)),
+        "traces": (lambda s: s.scenario.remote, lambda s: map_views.traces(s.scenario)),
         "instrument": (lambda s: s.instrument, lambda s: sidebar.instrument_picker(s.instrument)),
         "preview": (lambda s: s.previewed(case), lambda s: preview.listing(case, s)),
         "preview-markers": (lambda s: s.previewed(case), lambda s: preview.rings(case, s)),
-        "cost": (lambda s: s.scenario.cost, lambda s: sidebar.cost(s.scenario)),
+        "cost": (lambda s: s.scenario.specs, lambda s: sidebar.cost(s.scenario)),
         "question": (lambda s: _question_needs(case, s), lambda s: suggest.question(case, s)),
         "areas": (lambda s: (s.plan.allow, s.plan.forbid), lambda s: suggest.areas(s.plan)),
         "area-shapes": (lambda s: (s.plan.allow, s.plan.forbid), lambda s: suggest.area_shapes(s.plan)),
         "assumptions": (lambda s: s.scenario.instruments, lambda s: suggest.assumptions(s.scenario.instruments)),
         "real": (lambda s: s.scenario.stations, lambda s: sidebar.real_list(case, s.scenario)),
-        "expert": (lambda s: s.scenario.replace(virtual=(), stations=None), lambda s: expert(case, s.scenario)),
+        "expert": (lambda s: (s.scenario.today(), s.scenario.readings), lambda s: expert(case, s.scenario)),
         "real-markers": (lambda s: (s.scenario.stations, s.station), lambda s: map_views.real_markers(case, s)),
         "tiles": (lambda s: s.base, map_views.tiles),
         "base-switch": (lambda s: s.base, lambda s: _base_switch(s) if s.base or is_dutch else None),

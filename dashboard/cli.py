@@ -11,8 +11,10 @@ from dashboard.commands.calibrate import calibrate
 from dashboard.commands.compare import compare
 from dashboard.commands.export import export, report
 from dashboard.commands.fetch import fetch
+from dashboard.commands.gaps import gaps
 from dashboard.commands.inspect import inspect
 from dashboard.commands.optimise import optimise
+from dashboard.commands.questions import blind_spots, incidents, spacing
 from dashboard.commands.run import run
 from dashboard.commands.serve import serve
 from dashboard.commands.validate import validate
@@ -20,6 +22,8 @@ from dashboard.commands.validate import validate
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, add_completion=False, rich_markup_mode=None)
 for command in (serve, fetch, inspect, build, run, calibrate, validate, optimise, compare, report, export):
     app.command()(command)
+for question in (incidents, blind_spots, gaps, spacing):
+    app.command()(question)
 
 
 def _print_version(asked: bool) -> None:

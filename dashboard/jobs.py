@@ -8,7 +8,7 @@ it over when its notes go stale; and a job that no one asks about any more stops
 import logging
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
@@ -25,11 +25,11 @@ T = TypeVar("T")
 
 
 class Working(Exception):
-    """The answer is not there yet."""
+    """The answer is not there yet. `ready` is what can be shown meanwhile."""
 
-    def __init__(self, stage: str, fraction: float = 0) -> None:
+    def __init__(self, stage: str, fraction: float = 0, ready: Sequence[Any] = ()) -> None:
         super().__init__(stage, fraction)
-        self.stage, self.fraction = stage, fraction
+        self.stage, self.fraction, self.ready = stage, fraction, list(ready)
 
 
 class _Cancelled(Exception):

@@ -7,6 +7,7 @@ import pandas as pd
 from dash.development.base_component import Component
 
 import engine
+from dashboard import questions
 from dashboard.jobs import Jobs
 from dashboard.maps.layers import has_annual
 from dashboard.state import State
@@ -26,6 +27,7 @@ def job_keys(jobs: Jobs, state: State) -> dict[str, str]:
         "worth": key("worth", scenario),
         "validation": key("validation", engine.Scenario(resolution=scenario.resolution)),
         "diagnostics": key("diagnostics", engine.Scenario()),
+        **questions.job_keys(jobs, state),
     }
     if state.ask:
         start, brief = state.asked(jobs.runs.case)
@@ -97,5 +99,6 @@ PANELS: dict[str, Callable[[Jobs, State], list[Component]]] = {
     "charts": _charts,
     "worth": _worth,
     "trust": _trust,
+    "questions": questions.panel,
     "about": lambda jobs, state: about(jobs.runs.case),
 }

@@ -107,7 +107,9 @@ ACTIONS: dict[str, Callable[[engine.Case, State, Action], State]] = {
     "ask": _ask,
     "use": _use,
     "cancel": lambda case, state, action: (
-        replace(state, ask="") if action["what"] == "ask" else replace(state, tab="map")
+        replace(state, ask="")
+        if action["what"] == "ask"
+        else replace(state, tab="map", inquiry=replace(state.inquiry, tested=""))
     ),
     "against": _against,
     "swap": _swap,

@@ -44,7 +44,7 @@ def register(app: Dash, jobs: Jobs) -> None:
         try:
             return panels.PANELS[state.tab](jobs, state), *_status(None)
         except Working as working:
-            return [], *_status(working)
+            return working.ready, *_status(working)
         except engine.InputError as error:
             return [card("This cannot be shown", str(error), wide=True)], *_status(None)
 

@@ -10,9 +10,11 @@ import pandas as pd
 
 import engine
 from dashboard import wording
+from dashboard.inquiry import Inquiry
 from dashboard.maps.layers import DEFAULT_LAYER, layers_of
 from dashboard.planning import Plan
 from engine.filters.network import locate
+from engine.filters.remote import support
 from engine.filters.steps import first_hours
 from engine.results.effort import effort
 from engine.results.run import check
@@ -25,12 +27,14 @@ TABS = {
     "charts": "Sources and people",
     "worth": "What each station adds",
     "trust": "Can I trust this?",
+    "questions": "More questions",
     "about": "About the data",
 }
 PLAN_KEYS = tuple(item.name for item in fields(Plan))
 ASKED_KEYS = tuple(key for key in PLAN_KEYS if key not in ("allow", "forbid"))  # a link holds the areas only once
 OWN_KEYS = ("layer", "at", "station", "place", "tab", "base", "instrument", "against", "ask", "preview")
-VIEW_KEYS = OWN_KEYS + PLAN_KEYS
+INQUIRY_KEYS = tuple(item.name for item in fields(Inquiry))
+VIEW_KEYS = OWN_KEYS + PLAN_KEYS + INQUIRY_KEYS
 
 MOST_EFFORT = 150  # estimated seconds for one run
 
@@ -53,10 +57,12 @@ class State:
     plan: Plan = field(default_factory=Plan)
     ask: str = ""  # the link, with `ASKED_KEYS`, at which a suggestion was asked for
     preview: str = ""  # the link of uploaded sites that have not been added yet
+    inquiry: Inquiry = field(default_factory=Inquiry)
 
     def query(self, *view_keys: str) -> str:
         """The link, with all of the view or only some of it."""
-        owners = [(key, self.plan if key in PLAN_KEYS else self) for key in view_keys or VIEW_KEYS]
+        parts: dict[str, object] = dict.fromkeys(PLAN_KEYS, self.plan) | dict.fromkeys(INQUIRY_KEYS, self.inquiry)
+        owners = [(key, parts.get(key, self)) for key in view_keys or VIEW_KEYS]
         changed = [(key, getattr(of, key)) for key, of in owners if getattr(of, key) != getattr(type(of), key)]
         return link.encode(link.to_pairs(self.scenario) + changed)
 
@@ -123,6 +129,7 @@ def checked(case: engine.Case, state: State, most_effort: float = MOST_EFFORT) -
     runnable(state.scenario)
     state.plan.brief(case, state.scenario)
     state.previewed(case)
+    state.inquiry.check(case)
     if state.against:
         runnable(state.baseline(case))
     if state.ask:
@@ -159,6 +166,7 @@ def map_only(state: State) -> State:
 def _from_pairs(case: engine.Case, pairs: link.Pairs) -> State:
     view: dict[str, Any] = {key: text for key, text in pairs if key in OWN_KEYS}
     view["plan"] = Plan(**{key: text for key, text in pairs if key in PLAN_KEYS})
+    view["inquiry"] = Inquiry(**dict[str, Any](pair for pair in pairs if pair[0] in INQUIRY_KEYS))
     rest = [(key, text) for key, text in pairs if key not in VIEW_KEYS and not key.startswith(_TRACKERS)]
     return checked(case, replace(State(link.from_pairs(rest)), **view))
 
@@ -185,6 +193,10 @@ def carried(case: engine.Case, query: str) -> State:
     other = link.from_pairs(pair for pair in link.decode(query) if pair[0] not in VIEW_KEYS)
     inside = [s for s in other.virtual if not case.geometry.distance_outside(*case.geometry.to_xy(s.lon, s.lat))]
     scenario = engine.Scenario(resolution=other.resolution, instruments=other.instruments, virtual=tuple(inside))
+    for each in other.remote:
+        with suppress(engine.InputError):
+            support(case, each)
+            scenario = scenario.replace(remote=(*scenario.remote, each))
     with suppress(engine.InputError):
         return checked(case, State(scenario))
     return checked(case, State(scenario.replace(method="published")))  # which takes any resolution, and more stations

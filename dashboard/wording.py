@@ -6,7 +6,8 @@ import unicodedata
 
 import pandas as pd
 
-from engine.scenario.instruments import NAMES, Instrument
+from engine.errors import InputError
+from engine.scenario.instruments import ALL_NAMES, REMOTE_NAMES, Instrument, RemoteKind
 from engine.scenario.model import Resolution, Scenario
 
 ZONE = "UTC+1"  # Dutch air-quality data keep winter time all year
@@ -51,6 +52,18 @@ def change(fraction: float) -> str:
 def clock(time: pd.Timestamp | pd.DatetimeIndex) -> pd.Timestamp | pd.DatetimeIndex:
     """UTC as a plain time in `ZONE`."""
     return time.tz_localize(None) + OFFSET
+
+
+def typed_time(text: str) -> pd.Timestamp:
+    """The reverse of `clock`.
+
+    >>> str(typed_time("2019-03-14 08:00"))
+    '2019-03-14 07:00:00'
+    """
+    time = pd.to_datetime(text.strip(), format="ISO8601", errors="coerce")
+    if pd.isna(time) or time.tz is not None:
+        raise InputError(f"{text[:40]!r} is not a date. Type it as 2019-03-14 or 2019-03-14 08:00.")
+    return time - OFFSET
 
 
 def period(start: pd.Timestamp, resolution: Resolution) -> str:
@@ -104,13 +117,13 @@ def listed(items: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
-def key_names(scenario: Scenario) -> dict[Instrument, str]:
-    """What a map's key calls each kind of new station that is on it."""
-    kinds = {site.instrument for site in scenario.virtual}
+def key_names(scenario: Scenario) -> dict[Instrument | RemoteKind, str]:
+    """What a map's key calls each kind of new instrument that is on it."""
+    kinds = {site.instrument for site in scenario.virtual} | {each.kind for each in scenario.remote}
     if kinds <= {"analyser"}:
         return {"analyser": "New"}
     return {
-        kind: f"New {name.removeprefix('reference ').removeprefix('low-cost ')}"
-        for kind, name in NAMES.items()
+        kind: f"New {kind if kind in REMOTE_NAMES else name.removeprefix('reference ').removeprefix('low-cost ')}"
+        for kind, name in ALL_NAMES.items()
         if kind in kinds
     }

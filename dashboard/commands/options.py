@@ -14,7 +14,7 @@ import typer
 import engine
 from dashboard.commands.terminal import progress_bar
 from engine.results.run import check
-from engine.scenario.link import parse_site, parse_stations
+from engine.scenario.link import parse_remote, parse_site, parse_stations
 
 CasePath = Annotated[Path | None, typer.Argument(metavar="[CASE]", help="A case file. Default: the demo.")]
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="CASE", help="The case file to write.")]
@@ -63,6 +63,10 @@ def make_scenario(
     instrument: Annotated[
         list[str] | None, option("--add-as", "KIND:LON,LAT", "A sensor, tube_weekly or tube_monthly.")
     ] = None,
+    path: Annotated[list[str] | None, option("--path", "LON,LAT,…", "An open-path analyser; repeatable.")] = None,
+    footprint: Annotated[
+        list[str] | None, option("--footprint", "LON,LAT,…", "A satellite's footprint; repeatable.")
+    ] = None,
     assume: Annotated[
         list[str] | None, option("--assume", "NAME=X", "An instrument's error or cost; repeatable.")
     ] = None,
@@ -76,8 +80,9 @@ def make_scenario(
     scenario = engine.open_scenario(file) if file else engine.Scenario()
     given = {"method": method, "resolution": resolution, "stations": stations, "variant": variant, "timing": timing}
     numbers = {"horizon": horizon, "sigma": sigma, "r": r, "tau": tau, "readings": readings, "seed": seed}
-    changes: list[tuple[str, Any]] = [*(given | numbers).items(), *(("add", text) for text in add or ())]
-    changes += [*(("add-as", text) for text in instrument or ()), *(("assume", text) for text in assume or ())]
+    repeated = {"add": add, "add-as": instrument, "path": path, "footprint": footprint, "assume": assume}
+    changes: list[tuple[str, Any]] = [*(given | numbers).items()]
+    changes += [(name, text) for name, texts in repeated.items() for text in texts or ()]
     for name, value in changes:
         if value is None:
             continue
@@ -87,6 +92,8 @@ def make_scenario(
             elif name == "add-as":
                 kind, _, place = value.partition(":")
                 scenario = scenario.replace(virtual=(*scenario.virtual, parse_site(place).replace(instrument=kind)))
+            elif name in ("path", "footprint"):
+                scenario = scenario.replace(remote=(*scenario.remote, parse_remote(name, value)))
             elif name == "assume":
                 setting, _, number = value.partition("=")
                 scenario = scenario.replace(instruments=scenario.instruments.replace(**{setting: number}))

@@ -18,7 +18,7 @@ def run(scenario: engine.Scenario, case: CasePath = None, as_json: Json = False)
     print(
         f"{opened.title}{' (simulated data)' if result.simulated else ''}: method {result.scenario.method}, "
         f"{scenario.resolution}, {scenario.timing}, "
-        f"{result.population:,.0f} people, {len(scenario.virtual)} virtual station(s)"
+        f"{result.population:,.0f} people, {len(scenario.specs)} virtual station(s)"
     )
     totals = (
         ("U^abs", result.u_abs, result.u_abs_no_stations, f"{result.u_abs / result.population:.1f} µg/m³"),

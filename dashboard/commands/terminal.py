@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import pandas as pd
 import rich.progress
 from rich import box
 from rich.console import Console
@@ -42,6 +43,15 @@ def progress_bar() -> Iterator[engine.Progress]:
 
 def print_json(content: dict[str, Any]) -> None:
     print(json.dumps(content, indent=2, allow_nan=False))
+
+
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """For JSON: a missing value is null, and a time is ISO 8601."""
+    return list(json.loads(table.to_json(orient="records", date_format="iso", date_unit="s", double_precision=15)))
+
+
+def print_title(case: engine.Case) -> None:
+    print(f"{case.title}{' (simulated data)' * case.simulated}")
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:

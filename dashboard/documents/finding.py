@@ -1,5 +1,7 @@
 """What a report opens with: the finding, in plain words."""
 
+from typing import Any
+
 import pandas as pd
 
 import engine
@@ -10,7 +12,9 @@ from engine.filters.network import members
 def _changes(case: engine.Case, before: engine.Scenario, after: engine.Scenario) -> str:
     """What turns one scenario into the other, as the subject of a sentence."""
     was, now = (members(case, each.replace(virtual=())) for each in (before, after))
-    old, new = ([site.replace(name="") for site in each.virtual] for each in (before, after))
+    old, new = (
+        list[Any]([*(site.replace(name="") for site in each.virtual), *each.remote]) for each in (before, after)
+    )
     added = new.copy()
     for site in set(old):
         for _ in range(min(old.count(site), added.count(site))):

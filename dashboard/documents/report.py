@@ -24,7 +24,7 @@ from dashboard.views.totals import totals
 from dashboard.views.trust import trust
 from dashboard.views.widgets import card, simulated_mark, table, u
 from engine.progress import SILENT
-from engine.scenario.instruments import NAMES
+from engine.scenario.instruments import ALL_NAMES, NAMES
 
 
 def report(jobs: Jobs, state: State, progress: engine.Progress = SILENT) -> str:
@@ -135,11 +135,14 @@ def _stations(sheet: Sheet) -> list[Component]:
         ]
         for i, site in enumerate(scenario.virtual)
     ]
+    for trace in sheet.traces:
+        centre = "about {:.5f}, {:.5f}".format(*sheet.case.geometry.to_lonlat(*trace.shape.centroid.coords[0]))
+        new.append([trace.name, trace.size, centre, wording.money(scenario.instruments.spec(trace.kind).cost)])
     if new:
-        kinds = dict.fromkeys(site.instrument for site in scenario.virtual if site.instrument != "analyser")
+        kinds = [kind for kind in wording.key_names(scenario) if kind != "analyser"]
         errors = "".join(
-            f" A {NAMES[kind]} is taken to have an extra error of {wording.percent(spec.error, 0)} and a drift of "
-            f"{wording.percent(spec.drift, 0)}."
+            f" Each {ALL_NAMES[kind]} is taken to have an extra error of {wording.percent(spec.error, 0)} "
+            f"and a drift of {wording.percent(spec.drift, 0)}."
             for kind in kinds
             if (spec := scenario.instruments.spec(kind))
         )

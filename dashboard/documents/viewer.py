@@ -18,6 +18,7 @@ from dashboard.maps.labels import Box, arrange
 from dashboard.maps.raster import data_url
 from dashboard.maps.scales import round_length
 from dashboard.maps.sheet import Mark, Sheet
+from dashboard.maps.traces import STROKES
 from dashboard.views.map import legend
 from dashboard.views.widgets import attributes
 from engine.scenario.instruments import NAMES
@@ -77,6 +78,16 @@ def _marks(grid: Grid, sheet: Sheet) -> list[Component]:
     return drawn
 
 
+def _traces(grid: Grid, sheet: Sheet, box: str) -> list[Any]:
+    lines = [
+        f'<polyline points="{" ".join(map(str, points.round().astype(int).ravel()))}" fill="none" stroke="{colour}" '
+        f'stroke-width="{pixels}" stroke-linejoin="round" vector-effect="non-scaling-stroke"/>'
+        for points in ((trace.outline - [grid.west, grid.north]) / _unit(grid) * [1, -1] for trace in sheet.traces)
+        for colour, pixels in STROKES
+    ]
+    return [Markup(f'<svg viewBox="{box}" aria-hidden="true">{"".join(lines)}</svg>')] if lines else []
+
+
 def _names(grid: Grid, case: engine.Case, marks: list[Mark]) -> list[Component]:
     """The largest places show on the whole map, so those step aside for the stations."""
     pixel, places = max(grid.width, grid.height) / _PRINTED, base.places(case)
@@ -95,6 +106,7 @@ def viewer(sheets: Mapping[str, Sheet], interactive: bool = True) -> Component:
     """One map, with a button for each of `sheets` if there are several."""
     case = next(iter(sheets.values())).case
     grid = grid_of(case)
+    box = f"0 0 {grid.width / _unit(grid):.1f} {grid.height / _unit(grid):.1f}"
     views, marks, legends, buttons = [], [], [], []
     for i, (label, sheet) in enumerate(sheets.items()):
         own = {"hidden": i > 0, **attributes(data_view=str(i))}
@@ -104,10 +116,9 @@ def viewer(sheets: Mapping[str, Sheet], interactive: bool = True) -> Component:
                 src=source, alt=sheet.title, className="cells", **own, **(_values(grid, sheet) if interactive else {})
             )
         )
-        marks.append(html.Div(_marks(grid, sheet), **own))
+        marks.append(html.Div([*_traces(grid, sheet, box), *_marks(grid, sheet)], **own))
         legends.append(html.Div(legend(sheet), className="legend", **own))
         buttons.append(html.Button(label, **attributes(data_show=str(i), aria_pressed=i == 0)))
-    box = f"0 0 {grid.width / _unit(grid):.1f} {grid.height / _unit(grid):.1f}"
     world: list[Any] = [
         *views,
         Markup(f'<svg viewBox="{box}" aria-hidden="true"><use href="#outlines"/></svg>'),

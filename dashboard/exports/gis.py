@@ -45,13 +45,16 @@ def geotiff(sheet: Sheet) -> bytes:
 
 
 def geopackage(sheet: Sheet) -> bytes:
-    """The layers `cells` (squares, or points where they are irregular) and `stations`."""
+    """The layers `cells` (squares, or points if they are irregular), `stations`, and any `paths` and `footprints`."""
     case, half, stations = sheet.case, sheet.case.cell_size / 2, labelled(sheet, "stations")
     squares = shapely.box(case.x - half, case.y - half, case.x + half, case.y + half)
     layers = {
         "cells": (labelled(sheet, "cells"), squares if is_regular(case) else shapely.points(case.x, case.y)),
         "stations": (stations, shapely.points(stations[["x", "y"]].to_numpy(float))),
     }
+    for kind in {trace.kind for trace in sheet.traces}:
+        shapes = np.array([trace.shape for trace in sheet.traces if trace.kind == kind])
+        layers[f"{kind}s"] = stations[stations["instrument"] == kind].reset_index(drop=True), shapes
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "map.gpkg")
         for name, (table, shapes) in layers.items():

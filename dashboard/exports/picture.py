@@ -3,6 +3,7 @@
 import io
 import threading
 import warnings
+from itertools import product
 from typing import Any
 
 import matplotlib
@@ -23,6 +24,7 @@ from dashboard.maps.labels import Box, arrange
 from dashboard.maps.raster import coloured
 from dashboard.maps.scales import palette, round_length
 from dashboard.maps.sheet import Sheet
+from dashboard.maps.traces import STROKES
 
 # Lengths are points, from the top left of a page that is 17 cm wide: the text width of A4.
 _WIDTH, _MARGIN, _TALLEST = 480, 6, 480
@@ -36,6 +38,8 @@ _SYMBOLS: dict[str, dict[str, Any]] = {  # as in assets/map.css
     "sensor": {"marker": "s", "ms": 8.5, "mfc": "#00795a", "mec": "white"},
     "tube_weekly": {"marker": "h", "ms": 9.5, "mfc": "white", "mec": _BLUE},
     "tube_monthly": {"marker": "o", "ms": 8.5, "mfc": "white", "mec": _BLUE},
+    "path": {"marker": "_", "ms": 9, "mec": _BLUE},
+    "footprint": {"marker": "s", "ms": 8, "mfc": "none", "mec": _BLUE},
 }
 # Text stays text in an SVG, a `$` in a name is no formula, and the same map gives the same bytes.
 _STYLE: Any = {"svg.fonttype": "none", "text.parse_math": False, "svg.hashsalt": "rijnmond", "font.size": 7}
@@ -122,6 +126,8 @@ def _map(page: Axes, sheet: Sheet, top: float) -> float:
             path, alpha=style.get("opacity"), ls=":" if "dashArray" in style else "-", zorder=2, gid=name, **look
         )
         page.add_artist(patch).set_clip_path(frame)
+    for trace, (colour, pixels) in product(sheet.traces, STROKES):
+        page.plot(*place(trace.outline).T, color=colour, lw=pixels / 2, zorder=4.5)[0].set_clip_path(frame)
 
     spots = [place((mark.x, mark.y)) for mark in sheet.marks]
     inside = Box(_WIDTH / 2, (top + bottom) / 2, _INNER / 2, (bottom - top) / 2)
@@ -173,7 +179,7 @@ def _legend(page: Axes, sheet: Sheet, top: float) -> float:
     ):
         page.text(x, top + 25, text, ha=side, size=6.5, color=_SOFT)
     key = {"Today's": "Today's station"} | ({} if all(mark.on for mark in sheet.marks) else {"Off": "Switched off"})
-    if sheet.state.scenario.virtual:
+    if sheet.state.scenario.specs:
         key |= {
             kind: "New station" if name == "New" else name
             for kind, name in wording.key_names(sheet.state.scenario).items()
@@ -182,7 +188,7 @@ def _legend(page: Axes, sheet: Sheet, top: float) -> float:
         x, y = right + 38 + 100 * (i % 2), top + 4 + 12 * (i // 2)
         _symbol(page, x, y, kind)
         page.text(x + 8, y + 2.4, name, size=6.5, color=_INK)
-    return top + (36 if len(key) > 4 else 31)
+    return top + max(31, 12 * ((len(key) + 1) // 2))
 
 
 def _footer(page: Axes, sheet: Sheet, top: float) -> float:

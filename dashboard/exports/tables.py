@@ -32,13 +32,17 @@ def cells(sheet: Sheet) -> pd.DataFrame:
 
 
 def stations(sheet: Sheet) -> pd.DataFrame:
-    scenario, rows = sheet.state.scenario, []
+    scenario, rows = sheet.state.scenario, list[tuple[object, ...]]()
     for mark in sheet.marks:
         lon, lat = np.round(sheet.case.geometry.to_lonlat(mark.x, mark.y), 7)
         status = "new" if mark.number else "on" if mark.on else "off"
         cost = scenario.instruments.spec(mark.instrument).cost if mark.number else np.nan
         kind = "tube" if mark.id in sheet.case.exposure_station else mark.instrument
         rows.append((mark.id, mark.name, status, kind, cost, lon, lat, mark.x, mark.y))
+    for i, trace in enumerate(sheet.traces, 1):
+        centre, cost = trace.shape.centroid.coords[0], scenario.instruments.spec(trace.kind).cost
+        lon, lat = np.round(sheet.case.geometry.to_lonlat(*centre), 7)
+        rows.append((f"remote {i}", trace.name, "new", trace.kind, cost, lon, lat, *centre))
     table = pd.DataFrame(rows, columns=["id", "name", "status", "instrument", "cost", "lon", "lat", "x", "y"])
     means = pd.DataFrame(tubes_of(sheet.case).observed, columns=list(sheet.case.station)).mean()
     return table.assign(observed_mean=table["id"].map(means))

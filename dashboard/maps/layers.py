@@ -12,6 +12,7 @@ import numpy as np
 
 import engine
 from dashboard import advice, wording
+from dashboard.cache import network_of
 from dashboard.maps.scales import Scale, even_ticks, growing_ticks
 from engine.annual.limits import LIMITS, Interval
 from engine.annual.no2 import can_convert
@@ -81,10 +82,7 @@ def _change(name: str, shown: Shown) -> tuple[Floats, Scale]:
 def _gain(objective: Objective, shown: Shown) -> tuple[Floats, Scale]:
     scenarios: tuple[engine.Scenario, ...] = (shown.result.scenario, shown.today.scenario)
     if objective == "u_annual":  # which knows no method or resolution
-        scenarios = tuple(
-            engine.Scenario(method="calibrated", **{k: getattr(s, k) for k in ("stations", "virtual", "instruments")})
-            for s in scenarios
-        )
+        scenarios = tuple(network_of(each).replace(method="calibrated") for each in scenarios)
     now, today = (100 * shown.gain(each, objective, shown.instrument) for each in scenarios)
     return now, Scale("Greens", even_ticks(0.7 * today.min(), today.max()), ("helps least", "helps most"))
 

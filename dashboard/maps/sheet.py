@@ -8,6 +8,7 @@ from dashboard import advice, wording
 from dashboard.cache import Runs
 from dashboard.maps.layers import Layer, Shown, layers_of
 from dashboard.maps.scales import Scale
+from dashboard.maps.traces import Trace, traces_of
 from dashboard.state import State, time_label
 from engine.arrays import Floats
 from engine.scenario.instruments import Instrument
@@ -62,6 +63,10 @@ class Sheet:
             x, y = case.geometry.to_xy(site.lon, site.lat)
             marks.append(Mark(f"virtual {i + 1}", scenario.virtual_name(i), x, y, True, i + 1, site.instrument))
         return marks
+
+    @property
+    def traces(self) -> list[Trace]:
+        return traces_of(self.case, self.state.scenario)
 
     def totals(self) -> dict[str, str]:
         """In words, by `abs` and `rel`."""

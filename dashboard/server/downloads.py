@@ -60,7 +60,7 @@ def register(server: flask.Flask, jobs: Jobs) -> None:
         return response
 
     def named(response: flask.Response, state: State, what: str, suffix: str) -> flask.Response:
-        simulated = case.simulated or (state.scenario.readings == "simulated" and bool(state.scenario.virtual))
+        simulated = case.simulated or (state.scenario.readings == "simulated" and bool(state.scenario.specs))
         how = "inline" if suffix in ("png", "svg") else "attachment"
         response.headers.set("Content-Disposition", how, filename=file_name(case.title, what, simulated, suffix))
         return response

@@ -44,12 +44,18 @@ def layout(
         className="intro row",
     )
     mode = [local("Add a station", "mode", "add", True), local("Inspect a place", "mode", "inspect", False)]
+    drawing = [
+        html.Span("Click its corners on the map"),
+        button("Finish", {"type": "finish"}, "primary"),
+        button("Discard", {"type": "local", "key": "mode", "value": "add"}, "quiet"),
+    ]
     stage = html.Div(
         [
             html.Div(
                 [
                     map_view(case, bounds, base_urls),
                     html.Div([html.Span("Click to"), html.Div(mode, className="choice")], className="mode float"),
+                    html.Div(drawing, className="drawing float"),
                     html.Div(id="legend", className="float"),
                     html.Div([html.Span(id="base-credit"), credits(case)], className="credits"),
                 ],
@@ -93,6 +99,7 @@ def layout(
         ),
         html.Div(id="instrument"),
         html.Div(id="virtual"),
+        html.Div(id="remote"),
         html.Div(id="cost"),
         *sidebar.adders(case),
         preview.chooser(),

@@ -12,6 +12,7 @@ from dashboard import wording
 from dashboard.maps import base
 from dashboard.maps.scales import palette
 from dashboard.maps.sheet import Sheet
+from dashboard.maps.traces import STROKES
 from dashboard.state import State, step_starts, time_label
 from dashboard.views.widgets import Input, attributes, button, form, simulated_mark, submit, text_box
 from engine.scenario.instruments import NAMES
@@ -47,6 +48,7 @@ def map_view(case: engine.Case, bounds: list[list[float]], base_urls: dict[str, 
             *(dl.Pane(children, name=name, style={"zIndex": z}) for children, name, z in panes),
             *outlines,
             dl.LayerGroup(id="area-shapes"),
+            dl.LayerGroup(id="traces"),
             dl.LayerGroup(id="preview-markers"),
             dl.LayerGroup(id="real-markers"),
             dl.LayerGroup(id="virtual-markers"),
@@ -117,6 +119,19 @@ def virtual_markers(state: State, revision: int) -> list[Component]:
             )
         )
     return drawn
+
+
+def traces(scenario: engine.Scenario) -> list[Component]:
+    return [
+        (dl.Polyline if each.kind == "path" else dl.Polygon)(
+            id=f"trace {i} {colour} {hash(each)}",
+            positions=[[lat, lon] for lon, lat in each.corners],
+            pathOptions={"color": colour, "weight": pixels, "fill": False},
+            interactive=False,
+        )
+        for i, each in enumerate(scenario.remote)
+        for colour, pixels in STROKES
+    ]
 
 
 def legend(sheet: Sheet) -> list[Component | None]:

@@ -6,6 +6,7 @@ from dash.development.base_component import Component
 import engine
 from dashboard import advice, verdict, wording
 from dashboard.maps.layers import layers_of
+from dashboard.maps.traces import traces_of
 from dashboard.views.widgets import attributes, button, choice, form, select, submit, text_box
 from engine.demo.study import SITES
 from engine.scenario.instruments import NAMES
@@ -57,12 +58,12 @@ def instrument_picker(chosen: str) -> Component:
 
 def cost(scenario: engine.Scenario) -> Component | None:
     text = f"{wording.money(scenario.cost)} a year. Prices are assumptions; change them under Suggest."
-    return html.P(text, className="hint") if scenario.virtual else None
+    return html.P(text, className="hint") if scenario.specs else None
 
 
 def virtual_list(scenario: engine.Scenario) -> Component:
     if not scenario.virtual:
-        return html.P("None yet. Click the map to add one.", className="hint")
+        return html.P(f"{'' if scenario.remote else 'None yet. '}Click the map to add one.", className="hint")
     rows = []
     for i, site in enumerate(scenario.virtual):
         name = text_box(
@@ -89,6 +90,20 @@ def virtual_list(scenario: engine.Scenario) -> Component:
         ]
         rows.append(html.Li(parts, title=f"Longitude {site.lon}, latitude {site.lat}"))
     return html.Ul(rows, className="stations")
+
+
+def remote_list(case: engine.Case, scenario: engine.Scenario) -> Component | None:
+    rows = [
+        html.Li(
+            [
+                html.I(className=f"pin {trace.kind}"),
+                html.Span([trace.name, html.Span(f" {trace.size}", className="hint")], className="grow"),
+                button("×", {"type": "erase", "index": i}, "quiet cross", aria_label=f"Delete {trace.name}"),
+            ]
+        )
+        for i, trace in enumerate(traces_of(case, scenario))
+    ]
+    return html.Ul(rows, className="stations") if rows else None
 
 
 def adders(case: engine.Case) -> list[Component]:

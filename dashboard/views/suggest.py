@@ -44,23 +44,21 @@ _ASSUMPTIONS = {
     "sensor_drift": "Sensor drift",
     "tube_error": "Error of one tube",
     "tube_drift": "Tube drift",
+    "path_cost": "Open path, € a year",
+    "path_error": "Path error, an hour",
+    "footprint_error": "Error of one overpass",
+    "footprint_drift": "Footprint drift",
 }
 
 
 def side() -> list[Component]:
     """The frame; callbacks fill the parts that have an id."""
     start = html.Button("Suggest stations", type="submit", className="primary", disable_n_clicks=True)
-    drawing = [
-        html.P("Click its corners on the map.", className="hint grow"),
-        button("Finish", {"type": "finish"}, "primary"),
-        button("Discard", {"type": "local", "key": "mode", "value": "add"}, "quiet"),
-    ]
     return [
         form([html.Div(id="question", className="stack"), start], {"type": "ask"}, "stack"),
         html.Div(id="answer", className="stack", **attributes(aria_live="polite")),
         waiting("answer", "ask"),
         html.Div(id="areas", className="stack"),
-        html.Div(drawing, className="row drawing"),
         html.Details([html.Summary("Instruments: errors and costs"), html.Div(id="assumptions")]),
     ]
 

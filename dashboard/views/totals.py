@@ -10,7 +10,7 @@ from dashboard.views.widgets import attributes, u
 
 def totals(result: engine.Result, today: engine.Result) -> list[Component]:
     people, period = result.population, wording.PERIODS[result.scenario.resolution]
-    same = not result.scenario.virtual and result.scenario.stations is None
+    same = not result.scenario.specs and result.scenario.stations is None
     readings: dict[str, list[Component | str]] = {
         "abs": [html.B(f"{result.u_abs / people:.1f} µg/m³"), f" wide for the average resident and {period}"],
         "rel": [html.B(wording.percent(result.u_rel / people)), " of the concentration, for the average resident"],

@@ -11,8 +11,8 @@ from engine.annual.mean import AnnualModel, Places, annual_model
 from engine.annual.no2 import Converted, annual_conversion, can_convert
 from engine.arrays import Floats
 from engine.case.model import Case
-from engine.filters.calibrated import correlation
 from engine.filters.network import make_network
+from engine.filters.remote import correlation, joined
 from engine.scenario.model import Scenario
 
 LIMITS = {40: "EU limit", 20: "EU limit from 2030"}  # annual NO2 in µg/m³; Directive (EU) 2024/2881
@@ -78,7 +78,7 @@ def _draw_people(model: AnnualModel, cells: Places, converted: Converted, popula
     chosen = np.searchsorted(people, rng.random(_KNOTS) * people[-1])
     # The stations come last in each draw and in the factor, so that one more station leaves all other
     # random numbers as they were, and the range moves only by what that station adds.
-    knots = np.vstack([cells.xy[np.unique(chosen)], model.stations.xy])
+    knots = joined(cells.xy[np.unique(chosen)], model.stations.xy)
     common, by_source, line = (rng.standard_normal((n, _DRAWS)) for n in (1, cells.shares.shape[1], 2))
     spare = rng.standard_normal((2, _BLOCK, _DRAWS), np.float32)
     *independent, noise = rng.standard_normal((len(knots), 3, _DRAWS)).transpose(1, 0, 2)
@@ -87,7 +87,8 @@ def _draw_people(model: AnnualModel, cells: Places, converted: Converted, popula
 
     def prior_draws(places: Places) -> tuple[Floats, Floats]:
         near = correlation(places.xy, knots, model.length).astype(np.float32)
-        left = np.sqrt(np.maximum(1 - ((near @ whiten.astype(np.float32)) ** 2).sum(axis=1, keepdims=True), 0))
+        whole = 1 if places.xy.ndim == 2 else np.diag(correlation(places.xy, places.xy, model.length))[:, None]
+        left = np.sqrt(np.maximum(whole - ((near @ whiten.astype(np.float32)) ** 2).sum(axis=1, keepdims=True), 0))
         local, scatter = near @ at_knots + left * spare[:, : len(near)]
         wide = np.sqrt(model.common) * common + np.sqrt(model.source) * places.shares @ by_source
         return wide + np.sqrt(model.local) * local, scatter

@@ -13,8 +13,9 @@ import numpy as np
 from engine.arrays import Floats
 from engine.case.model import Case
 from engine.case.tubes import tubes_of
-from engine.filters.calibrated import calibration_for, correlation, source_parts
+from engine.filters.calibrated import calibration_for, source_parts
 from engine.filters.network import FLOOR, Network
+from engine.filters.remote import correlation
 from engine.filters.steps import first_hours, make_steps
 from engine.scenario.instruments import DRIFT_HOURS, Spec
 from engine.scenario.model import Scenario
@@ -23,7 +24,7 @@ _BLOCK = 20_000  # places at a time
 
 
 class Places(NamedTuple):
-    xy: Floats  # (place, 2)
+    xy: Floats  # (place, 2), or clouds
     model: Floats  # (place,) the model's mean, µg/m³
     shares: Floats  # (place, source)
 
@@ -104,7 +105,7 @@ def annual_model(case: Case, network: Network) -> AnnualModel:
     miss = np.log(np.maximum(observed, FLOOR) / np.maximum(modelled, 1e-9))
     level = float(np.average(miss, weights=hours * ~tubes.is_tube)) if hours[~tubes.is_tube].any() else 0.0
 
-    reported = np.r_[hours[network.real], np.full(network.virtual_count, total)]
+    reported = np.r_[hours[network.real], [total / (24 if spec.period == "overpass" else 1) for spec in network.specs]]
     keep, real = reported > 0, network.real[hours[network.real] > 0]
     # The hours that a station missed leave its mean that much less like the whole period's.
     noise = p.r**2 / reported[keep] + (source + common + local) * (total / reported[keep] - 1)
@@ -119,7 +120,7 @@ def annual_model(case: Case, network: Network) -> AnnualModel:
         source=source,
         length=p.length,
         level=level,
-        stations=_places(network.xy[keep], network.field[keep], steps.mean_weight),
+        stations=_places(network.sites[keep], network.field[keep], steps.mean_weight),
         noise=noise,
         misses=miss[real] - level,
     )

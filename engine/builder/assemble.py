@@ -13,11 +13,13 @@ from engine.arrays import Bools, Floats
 from engine.builder.emissions import make_releases
 from engine.builder.fields import cell_fields, point_fields
 from engine.builder.grid import Grid, select_cells
+from engine.builder.local import OTHER_INLAND
 from engine.builder.region import Region
 from engine.builder.sources import SOURCES, WINDS, Source
 from engine.builder.weights import CLOCK, make_weights
 from engine.case.model import Case, Layer
 from engine.progress import Progress
+from engine.spacing.routes import trace
 
 _DETAIL = 8.0  # m; map layers are simplified to this
 _SMALLEST_WATER = 15_000.0  # m²
@@ -99,6 +101,17 @@ def scale_sources(case: Case, strength: Floats) -> Case:
     )
 
 
+def _route_parts(region: Region) -> list[tuple[str, pd.Series]]:
+    """Motorways go by their numbers if most have one."""
+    motorways, fairways = region.roads[region.roads["kind"] == "motorway"], region.fairways
+    names = motorways.get("name", pd.Series("", motorways.index)).fillna("")
+    if motorways.length[names != ""].sum() < 0.8 * motorways.length.sum():
+        names = pd.Series("Motorway", motorways.index)
+    busy = fairways[(fairways["sea"] > 0) | (fairways["inland"] > OTHER_INLAND)]
+    groups = [*motorways.geometry.groupby(names), *busy.geometry.groupby(busy["name"].replace("", "Fairway"))]
+    return [(name, lines) for name, lines in groups if name]
+
+
 def _layers(region: Region) -> dict[str, Layer]:
     def light(shape: shapely.Geometry) -> shapely.Geometry:
         return shapely.set_precision(shapely.simplify(shape, _DETAIL), 1)
@@ -115,4 +128,8 @@ def _layers(region: Region) -> dict[str, Layer]:
     }
     for rank, places in region.places.groupby("rank"):
         layers[f"places{rank}"] = list(zip(places["name"], places.geometry, strict=True))
+    places = tuple(zip(region.places["name"], region.places.geometry, strict=True))
+    layers["routes"] = list(
+        trace([(name, merged(lines)) for name, lines in _route_parts(region)], region.domain, places)
+    )
     return {name: tuple(layer) for name, layer in layers.items() if layer}

@@ -41,7 +41,9 @@ def ship_traffic(names: pd.Series, sea_pattern: re.Pattern[str] | None) -> pd.Da
 
     sea = level(((sea_pattern.pattern, 1.0),) if sea_pattern else SEA, 0.0)
     port = (sea > 0) & ~matches(_OPEN_WATER)
-    return pd.DataFrame({"sea": sea, "inland": level(INLAND, OTHER_INLAND), "port": port * 1.0}, names.index)
+    return pd.DataFrame(
+        {"name": names, "sea": sea, "inland": level(INLAND, OTHER_INLAND), "port": port * 1.0}, names.index
+    )
 
 
 def coastal_water(crs: str, domain: shapely.Geometry) -> shapely.Geometry:

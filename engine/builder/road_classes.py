@@ -33,7 +33,7 @@ def _classes(layer: gpd.GeoDataFrame) -> tuple[pd.Series, pd.Series, pd.Series]:
 
 
 def classify(layer: gpd.GeoDataFrame, name: str, column: str | None) -> gpd.GeoDataFrame:
-    """`kind` (empty for a minor road), `share` of that kind's usual traffic, `tunnel` and `counted`."""
+    """`kind` (empty for a minor road), `share` of that kind's usual traffic, `tunnel`, `counted` and `name`."""
     found = first_column(layer, [column] if column else COUNTS)
     if found is None and not column and _BY_WEIGHT[0] in layer:
         found = sum(layer_numbers(layer[part], name).clip(0).fillna(0) for part in _BY_WEIGHT if part in layer)
@@ -51,4 +51,6 @@ def classify(layer: gpd.GeoDataFrame, name: str, column: str | None) -> gpd.GeoD
     # One carriageway of two has half the traffic, and a slip road a fifth of that. A count is the line's own.
     assumed = np.where(oneway, 0.5, 1.0) * np.where(highway.str.endswith("_link"), 0.2, 1.0)
     share = np.where(counted, count / kind.map(VEHICLES).astype(float), assumed)
-    return layer[["geometry"]].assign(kind=kind, share=share, tunnel=tunnel, counted=counted)
+    number = first_column(layer, ("ref", "road_number", "routenr", "name"))
+    names = "" if number is None else number.fillna("").astype(str).str.replace(r"^(\d+)(\.0)?$", r"A\1", regex=True)
+    return layer[["geometry"]].assign(name=names, kind=kind, share=share, tunnel=tunnel, counted=counted)

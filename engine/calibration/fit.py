@@ -12,8 +12,9 @@ from engine.arrays import Floats
 from engine.case.calibration import Calibration
 from engine.case.model import Case
 from engine.errors import InputError
-from engine.filters.calibrated import MAX_STATIONS, correlation, dynamics, extended_filter, source_parts
+from engine.filters.calibrated import MAX_STATIONS, dynamics, extended_filter, source_parts
 from engine.filters.network import FLOOR
+from engine.filters.remote import correlation
 from engine.filters.steps import make_steps
 from engine.progress import SILENT, Progress
 from engine.scenario.model import Resolution

@@ -40,7 +40,7 @@ def demo_region(rng: np.random.Generator) -> Region:
     empty = shapely.union_all([water, *of("port").geometry, *of("motorway").buffer(_ROAD_VERGE)])
     domain, places, stacks = of("domain").union_all(), local.named_places(CRS), of("stack")
     people = _settle(_towns(places, of("district")), domain, empty, rng)
-    roads = pd.concat([roads[["geometry", "kind", "share"]], _streets(people, empty, rng)], ignore_index=True)
+    roads = pd.concat([roads[["geometry", "kind", "share", "name"]], _streets(people, empty, rng)], ignore_index=True)
     return Region(
         crs=CRS,
         domain=domain,

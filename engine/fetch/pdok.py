@@ -105,7 +105,8 @@ def population(client: Client, area: gpd.GeoSeries, year: int) -> gpd.GeoDataFra
 
 def roads(client: Client, area: gpd.GeoSeries) -> gpd.GeoDataFrame:
     """Without residential streets and cycle paths."""
-    columns, pages = ("frc", "bst_code", "wegbehsrt", "rijrichtng", "stt_naam"), _api_pages(client, ROADS, area)
+    columns = ("frc", "bst_code", "wegbehsrt", "rijrichtng", "stt_naam", "routenr")
+    pages = _api_pages(client, ROADS, area)
     return _layer(client, "roads", pages, columns, lambda part: pd.to_numeric(part["frc"], errors="coerce") <= 5)
 
 

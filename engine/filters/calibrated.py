@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import block_diag
-from scipy.spatial.distance import cdist
 
 from engine.arrays import Bools, Floats, Ints
 from engine.case.calibration import Calibration
@@ -16,6 +15,7 @@ from engine.filters.instruments import Kit
 from engine.filters.kalman import make_analysis, pad
 from engine.filters.linear import LinearModel, process_noise
 from engine.filters.network import FLOOR, SIMULATED_RUNS, Network
+from engine.filters.remote import correlation
 from engine.filters.smoothers import Block, posterior
 from engine.filters.steps import Steps
 from engine.filters.tiles import compiled
@@ -31,7 +31,7 @@ class Track:
     mean: Floats  # (step, quantity)
     covariance: Floats  # (step, pair): the upper triangle, row by row, in single precision
     anchor: Floats  # (step, source): the γ at which a place's sum over the sources is linearised
-    sites: Floats  # (station, 2)
+    sites: Floats  # as `Network.sites`
     parameters: Calibration
     used: Bools  # (step, station)
 
@@ -49,9 +49,8 @@ def calibration_for(case: Case, scenario: Scenario) -> Calibration:
     return case.calibration[scenario.resolution].model_copy(update=overrides)
 
 
-def correlation(a: Floats, b: Floats, length: float) -> Floats:
-    """`exp(-d / L)` between two lists of points."""
-    return np.exp(cdist(a, b) / -length)
+def source_taus(case: Case, scenario: Scenario, p: Calibration) -> Floats:
+    return np.array([getattr(scenario.tau, group) or p.tau for group in case.source_group])
 
 
 def dynamics(p: Calibration, source_tau: Floats, sites: Floats) -> tuple[Floats, Floats]:
@@ -138,8 +137,7 @@ def _pack(covariance: Floats, first: Ints, second: Ints, packed: Floats) -> None
 def linearise(case: Case, scenario: Scenario, steps: Steps, network: Network) -> list[Run]:
     """One run, or one for each draw of simulated readings. Nothing is screened."""
     p, virtual = calibration_for(case, scenario), network.virtual_count
-    source_tau = np.array([getattr(scenario.tau, group) or p.tau for group in case.source_group])
-    alpha, prior = dynamics(p, source_tau, network.xy)
+    alpha, prior = dynamics(p, source_taus(case, scenario, p), network.sites)
     parts = source_parts(steps.weight, network.field)
     log_y = np.log(np.maximum(steps.observed[:, network.real], FLOOR))
     log_y = np.pad(log_y, ((0, 0), (0, virtual)), constant_values=np.nan)
@@ -173,7 +171,7 @@ def linearise(case: Case, scenario: Scenario, steps: Steps, network: Network) ->
             reporting = ready.equip(reporting, level, None if simulation is None else (scenario.seed, simulation))
             if kit.real:
                 informed = ready.equip(informed, level) if virtual else reporting
-        return Run(informed if draws is None else reporting, reporting, out, network.xy, p)
+        return Run(informed if draws is None else reporting, reporting, out, network.sites, p)
 
     if virtual and scenario.readings == "simulated":
         return [run(i) for i in range(SIMULATED_RUNS)]

@@ -1,4 +1,4 @@
-"""Sensors and diffusion tubes in a linear model.
+"""Sensors, diffusion tubes and remote instruments in a linear model.
 
 Each reads what an analyser would have read in its place, averaged over its own period, with an error
 and a drift of its own. A drift is one more state. So is a period's mean: a running sum that is observed
@@ -18,7 +18,7 @@ from engine.filters.network import Network
 from engine.filters.smoothers import posterior
 from engine.filters.steps import Steps, captured_mean, first_hours
 from engine.filters.tiles import padded
-from engine.scenario.instruments import DRIFT_HOURS, Instruments, Spec
+from engine.scenario.instruments import DRIFT_HOURS, OVERPASS, Instruments, Spec
 
 _ANALYSER = Instruments().spec("analyser")
 
@@ -47,7 +47,7 @@ class Kit:
 
     specs: tuple[Spec, ...]
     period: Ints  # (step, station) which of the station's periods a step is in
-    variance: Floats  # (step, station) of the instrument's own error in that period; less if it has several readings
+    variance: Floats  # (step, station) of the instrument's own error in that period; NaN if it does not look
     drift_alpha: float
     real: int  # how many of them exist
     results: Floats  # (step, station) a real tube's NOx over that period; NaN for all else
@@ -61,8 +61,10 @@ class Kit:
         if not len(real) and all(spec[:3] == _ANALYSER[:3] for spec in network.specs):
             return None
         specs = (*(_ANALYSER._replace(drift=tubes.bias[i]) for i in real), *network.specs)
-        regular, none = {}, np.full(len(first), np.nan)
-        for name in {spec.period for spec in specs}:
+        regular, none = dict[str, tuple[Ints, Floats]](), np.full(len(first), np.nan)
+        looks = np.add.reduceat((case.time.astype("datetime64[h]").astype(int) % 24 == OVERPASS).astype(int), first)
+        regular["overpass"] = np.arange(len(first)), np.where(looks > 0, looks, np.nan)
+        for name in {spec.period for spec in specs if spec.period != "overpass"}:
             starts = first_hours(case.time, name)
             _, begins, period = np.unique(starts.searchsorted(first, "right"), True, True)
             regular[name] = period, np.diff(starts.searchsorted(np.r_[first[begins], len(case.time)])).clip(1)[period]
@@ -136,6 +138,7 @@ class Kit:
             level = level.copy()
             for own, taken in zip((data, level), self.taken, strict=True):
                 np.copyto(own[:, first:], taken, where=self.measured)
+        data[:, first:][np.isnan(self.variance)] = np.nan
         if seed is not None:
             data[:, first:] += self._own_errors(seed)
         weight = np.zeros((len(data), len(slow)))

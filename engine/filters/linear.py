@@ -33,6 +33,7 @@ class LinearModel:
     noise: Floats  # (step, station) variances
     sums: Sums | None = None
     wanted: int | None = None  # the states after these belong to instruments, and no one asks for them
+    process: Floats | None = None  # the noise's covariance, for a state that starts at `prior` but is not stationary
 
 
 class Record(NamedTuple):
@@ -57,7 +58,7 @@ def run_filter(model: LinearModel, steps: slice, x: Floats, P: Floats, for_smoot
     G, W = np.zeros((2, kept, m, n))
     record = Record(np.empty((count, n)), np.empty((count, n, n)), G, W, np.zeros((kept, m)), T)
     data, noise = (np.array(values[steps], order="C") for values in (model.data, model.noise))
-    Q = process_noise(model.alpha, model.prior)
+    Q = process_noise(model.alpha, model.prior) if model.process is None else model.process
     _filter(rows, data, noise, model.alpha, Q, x, P, make_analysis(n, m), record)
     return record
 

@@ -1,4 +1,4 @@
-"""The stations that a scenario has on: real ones first, then virtual ones."""
+"""The stations that a scenario has on: real ones first, then virtual ones, then remote instruments."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.case.model import Case
 from engine.errors import InputError
+from engine.filters.remote import centres, joined, support
 from engine.scenario.instruments import Spec
 from engine.scenario.model import Scenario
 
@@ -19,8 +20,12 @@ FLOOR = 1.0  # µg/m³; lower readings enter a filter as this
 class Network:
     real: Ints  # (real,) indices into the case's stations
     field: Floats  # (real + virtual, source, wind)
-    xy: Floats  # (real + virtual, 2)
+    sites: Floats  # (real + virtual, 2), or clouds if there is a remote instrument; it counts as virtual here
     specs: tuple[Spec, ...]  # (virtual,)
+
+    @property
+    def xy(self) -> Floats:
+        return centres(self.sites)
 
     @property
     def virtual_count(self) -> int:
@@ -71,11 +76,14 @@ def make_network(case: Case, scenario: Scenario) -> Network:
         )
     real = np.flatnonzero([station in wanted for station in case.station])
     sites = [locate(case, site.lon, site.lat, "The virtual station") for site in scenario.virtual]
+    remote = [support(case, each) for each in scenario.remote]
+    fields = [*(case.field_at(*xy) for xy in sites), *(field for _, field in remote)]
+    points = np.vstack([np.column_stack([case.station_x, case.station_y])[real], *sites])
     return Network(
         real=real,
-        field=np.concatenate([case.fields_at_stations[real], *(case.field_at(*xy)[None] for xy in sites)]),
-        xy=np.vstack([np.column_stack([case.station_x, case.station_y])[real], *sites]),
-        specs=tuple(scenario.instruments.spec(site.instrument) for site in scenario.virtual),
+        field=np.concatenate([case.fields_at_stations[real], *(field[None] for field in fields)]),
+        sites=joined(points, *(cloud[None] for cloud, _ in remote)),
+        specs=scenario.specs,
     )
 
 

@@ -1,6 +1,7 @@
 """Hours grouped into the steps of a time resolution."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -25,8 +26,8 @@ class Steps:
         return self.weight.sum(axis=0) / self.has_weather.sum()
 
 
-def first_hours(time: Times, resolution: Resolution) -> Ints:
-    """The index of each step's first hour. Days and months are cut in fixed UTC+1.
+def first_hours(time: Times, resolution: Resolution | Literal["overpass"]) -> Ints:
+    """The index of each step's first hour. Days and months are cut in fixed UTC+1, and an overpass is daily.
 
     >>> hours = np.datetime64("2018-12-31T23") + np.arange(8760) * HOUR
     >>> [len(first_hours(hours, r)) for r in ("hourly", "daily", "weekly", "monthly")]
@@ -36,7 +37,7 @@ def first_hours(time: Times, resolution: Resolution) -> Ints:
         return np.arange(len(time))
     if resolution == "weekly":  # the remainder joins the last week
         return np.arange(max(len(time) // WEEK, 1)) * WEEK
-    period = (time + HOUR).astype("datetime64[D]" if resolution == "daily" else "datetime64[M]")
+    period = (time + HOUR).astype("datetime64[M]" if resolution == "monthly" else "datetime64[D]")
     return np.flatnonzero(np.r_[True, period[1:] != period[:-1]])
 
 

@@ -28,6 +28,7 @@ _ROLES = {
     "lat": "lat latitude breedtegraad",
     "x": "x xcoord x_coordinate x_coordinaat rd_x x_rd easting",
     "y": "y ycoord y_coordinate y_coordinaat rd_y y_rd northing",
+    "distance": "distance afstand position chainage",
     "instrument": "instrument",
     "speed": "ws wind_speed windsnelheid wspd speed",
     "direction": "wd wind_direction wind_dir windrichting wdir direction",

@@ -31,7 +31,7 @@ _ONLY_CLOCK = re.compile(_CLOCK)
 class Stamps(NamedTuple):
     """By row."""
 
-    written: Times  # to the minute
+    written: Times
     offset: Floats  # minutes ahead of UTC; NaN where none is written
     has_clock: Bools
     hour_24: bool
@@ -42,8 +42,8 @@ def _clock(match: re.Match[str]) -> tuple[float, float]:
     if match["hour"] is None:
         return np.nan, np.nan
     hour, minute = int(match["hour"]), int(match["minute"] or 0)
-    minutes = 60 * (hour % 12 + 12 * (match["half"] == "p") if match["half"] else hour) + minute
-    minutes += round(float((match["second"] or "0").replace(",", ".")) / 60)
+    minutes: float = 60 * (hour % 12 + 12 * (match["half"] == "p") if match["half"] else hour) + minute
+    minutes += float((match["second"] or "0").replace(",", ".")) / 60
     if minutes > 1440 or minute > 59:
         raise ValueError
     if match["sign"]:
@@ -114,7 +114,7 @@ def _date(order: str, match: re.Match[str]) -> datetime.date:
     return datetime.date(year, number, int(parts["d"]))
 
 
-def read_stamps(table: Table, column: int, clock_column: int | None = None) -> Stamps:
+def read_stamps(table: Table, column: int, clock_column: int | None = None, to_the_second: bool = False) -> Stamps:
     """`clock_column` has the time of day, if `column` has not."""
     codes, distinct = pd.factorize(table.text(column))
     found, wrong = [_match(text) for text in distinct], "is not a date such as 2019-01-31 23:00"
@@ -132,8 +132,9 @@ def read_stamps(table: Table, column: int, clock_column: int | None = None) -> S
     if clock_column is not None and not np.nan_to_num(minutes).any():
         minutes, own = _clocks(table, clock_column)
         offset = np.where(np.isnan(own), offset, own)
-    written = np.array(days, "datetime64[m]")[codes] + np.nan_to_num(minutes).astype("timedelta64[m]")
-    return Stamps(written.astype("datetime64[s]"), offset, ~np.isnan(minutes), bool((minutes == 1440).any()))
+    seconds = np.rint(60 * minutes) if to_the_second else 60 * np.rint(minutes)  # spreadsheets are a little off
+    written = np.array(days, "datetime64[s]")[codes] + np.nan_to_num(seconds).astype("timedelta64[s]")
+    return Stamps(written, offset, ~np.isnan(minutes), bool((minutes == 1440).any()))
 
 
 def _clocks(table: Table, column: int) -> Floats:

@@ -11,7 +11,8 @@ _IN_BLAS = 0.2  # what one of the smoothers' multiplications costs against those
 
 def effort(case: Case, scenario: Scenario) -> float:
     """Roughly the seconds that the filter and smoother take. The scenario's method has to be settled."""
-    kinds, stations = [site.instrument for site in scenario.virtual], len(members(case, scenario))
+    kinds = [site.instrument for site in scenario.virtual]
+    stations = len(members(case, scenario)) + len(scenario.remote)
     kinds += ["tube_monthly"] * sum(id_ in case.exposure_station for id_ in members(case, scenario))
     sources, winds = case.weight.shape[1:]
     own = sources + 2 + 2 * stations if scenario.method == "calibrated" else sources * winds
@@ -22,5 +23,5 @@ def effort(case: Case, scenario: Scenario) -> float:
         step += step + 2 * n**3 * _IN_BLAS
     elif scenario.timing == "fixed_lag":
         step += 3 * n * n * m * scenario.horizon * _IN_BLAS
-    runs = SIMULATED_RUNS if scenario.virtual and scenario.readings == "simulated" else 1
+    runs = SIMULATED_RUNS if scenario.specs and scenario.readings == "simulated" else 1
     return runs * len(first_hours(case.time, scenario.resolution)) * step / _A_SECOND

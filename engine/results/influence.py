@@ -21,7 +21,8 @@ def station_influence(case: Case, scenario: Scenario | None = None, *, progress:
     names, rows = members(case, scenario), []
     for done, (id_, name) in enumerate(names.items()):
         progress.stage("Running each station alone and removed", done, len(names))
-        alone, removed = (run(case, without(case, scenario, ids)) for ids in (names.keys() - {id_}, {id_}))
+        alone = run(case, without(case, scenario, names.keys() - {id_}).replace(remote=()))
+        removed = run(case, without(case, scenario, {id_}))
         rows.append((id_, name, alone.u_abs, alone.u_rel, removed.u_abs, removed.u_rel))
     columns = ["id", "name", "u_abs_alone", "u_rel_alone", "u_abs_without", "u_rel_without"]
     table = pd.DataFrame(rows, columns=columns).set_index("id")

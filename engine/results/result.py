@@ -44,7 +44,7 @@ class Result:
     @property
     def simulated(self) -> bool:
         """Whether any measurement behind this result is simulated."""
-        return self.case.simulated or (self.scenario.readings == "simulated" and bool(self.scenario.virtual))
+        return self.case.simulated or (self.scenario.readings == "simulated" and bool(self.scenario.specs))
 
     @cached_property
     def _steps(self) -> Steps:
@@ -227,6 +227,7 @@ class Result:
             "steps_without_weather": int((~self._steps.has_weather).sum()),
             "stations": stations.where(stations.notna(), None).to_dict("records"),
             "virtual": [site.model_dump() for site in self.scenario.virtual],
+            "remote": [each.model_dump(mode="json") for each in self.scenario.remote],
         }
 
     def __repr__(self) -> str:

@@ -15,6 +15,11 @@ NAMES: dict[Instrument, str] = {
     "tube_monthly": "monthly tube",
 }
 
+RemoteKind = Literal["path", "footprint"]
+REMOTE_NAMES: dict[RemoteKind, str] = {"path": "open-path analyser", "footprint": "satellite footprint"}
+ALL_NAMES: dict[Instrument | RemoteKind, str] = dict([*NAMES.items(), *REMOTE_NAMES.items()])
+
+OVERPASS = 12  # the hour (UTC) in which a satellite looks
 DRIFT_HOURS = 4380.0  # over which a drift fades by a factor e
 
 _Fraction = Annotated[float, Field(ge=0, le=2)]
@@ -22,7 +27,7 @@ _Money = Annotated[float, Field(gt=0, le=1e9)]
 
 
 class Spec(NamedTuple):
-    period: Literal["hourly", "weekly", "monthly"]  # of one reading
+    period: Literal["hourly", "weekly", "monthly", "overpass"]  # of one reading; an overpass is one hour a day
     error: float
     drift: float
     cost: float
@@ -43,9 +48,15 @@ class Instruments(Settings):
     tube_drift: _Fraction = 0.0
     tube_weekly_cost: _Money = 900.0
     tube_monthly_cost: _Money = 200.0
+    path_error: _Fraction = 0.1
+    path_cost: _Money = 20_000.0
+    footprint_error: _Fraction = 0.35
+    footprint_drift: _Fraction = 0.2
 
-    def spec(self, instrument: Instrument) -> Spec:
+    def spec(self, instrument: Instrument | RemoteKind) -> Spec:
         return {
+            "path": Spec("hourly", self.path_error, 0.0, self.path_cost),
+            "footprint": Spec("overpass", self.footprint_error, self.footprint_drift, 0.0),
             "analyser": Spec("hourly", 0.0, 0.0, self.analyser_cost),
             "sensor": Spec("hourly", self.sensor_error, self.sensor_drift, self.sensor_cost),
             "tube_weekly": Spec("weekly", self.tube_error, self.tube_drift, self.tube_weekly_cost),

@@ -5,8 +5,8 @@ from typing import Any
 from urllib.parse import parse_qsl, quote, unquote, urlencode
 
 from engine.errors import InputError
-from engine.scenario.instruments import INSTRUMENTS, Instrument, Instruments
-from engine.scenario.model import Scenario, VirtualStation
+from engine.scenario.instruments import INSTRUMENTS, REMOTE_NAMES, Instrument, Instruments
+from engine.scenario.model import RemoteInstrument, Scenario, VirtualStation
 
 LINK_VERSION = 1
 
@@ -30,7 +30,7 @@ def to_pairs(scenario: Scenario) -> Pairs:
     for site in scenario.virtual:
         key = site.instrument if site.instrument in _ADD else "add"
         pairs.append((key, f"{site.lon},{site.lat}" + (f",{site.name}" if site.name else "")))
-    return pairs
+    return pairs + [(each.kind, ",".join(f"{lon},{lat}" for lon, lat in each.corners)) for each in scenario.remote]
 
 
 def _escape(station: str) -> str:
@@ -49,7 +49,7 @@ def decode(query: str) -> Pairs:
 
 
 def from_pairs(pairs: Iterable[tuple[str, str]]) -> Scenario:
-    values: dict[str, Any] = {"virtual": [], "tau": {}, "instruments": {}}
+    values: dict[str, Any] = {"virtual": [], "remote": [], "tau": {}, "instruments": {}}
     for key, text in pairs:
         if key == "v":
             if text != str(LINK_VERSION):
@@ -57,6 +57,8 @@ def from_pairs(pairs: Iterable[tuple[str, str]]) -> Scenario:
                 raise InputError(f"v: the link {cause} (version {text[:20]!r}; this one reads {LINK_VERSION})")
         elif key in _ADD:
             values["virtual"].append(parse_site(text, _ADD[key]))
+        elif key in REMOTE_NAMES:
+            values["remote"].append(parse_remote(key, text))
         elif key in Instruments.model_fields:
             values["instruments"][key] = text
         elif key == "stations":
@@ -87,6 +89,17 @@ def parse_site(text: str, instrument: Instrument = "analyser") -> VirtualStation
     except ValueError:
         raise InputError(f"add: expected LON,LAT such as 4.48,51.92 (got {text[:40]!r})") from None
     return VirtualStation(lon=lon, lat=lat, name="".join(parts[2:]), instrument=instrument)
+
+
+def parse_remote(kind: str, text: str) -> RemoteInstrument:
+    """`LON,LAT,LON,LAT,…`."""
+    numbers, least = text.split(","), 2 if kind == "path" else 3
+    if len(numbers) % 2 or len(numbers) < 2 * least:
+        raise InputError(f"{kind}: it needs at least {least} corners, each a longitude and a latitude")
+    try:
+        return RemoteInstrument(kind=kind, corners=list(zip(numbers[::2], numbers[1::2], strict=True)))  # type: ignore[arg-type]
+    except InputError as error:
+        raise InputError(f"{kind}: {error}") from None
 
 
 def to_query(scenario: Scenario) -> str:

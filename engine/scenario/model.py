@@ -2,10 +2,10 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from engine.case.model import GROUPS, Case
-from engine.scenario.instruments import Instrument, Instruments
+from engine.scenario.instruments import REMOTE_NAMES, Instrument, Instruments, RemoteKind, Spec
 from engine.scenario.settings import Settings
 
 Method = Literal["published", "calibrated"]
@@ -18,6 +18,10 @@ MAX_VIRTUAL = 200
 MAX_NAME = 60
 MAX_HORIZON = 48
 
+MAX_REMOTE, MAX_CORNERS = 10, 50
+
+_Lon = Annotated[float, Field(ge=-180, le=180)]
+_Lat = Annotated[float, Field(ge=-90, le=90)]
 _Steps = Annotated[float, Field(ge=0.01, le=10_000)]
 
 
@@ -28,6 +32,19 @@ class VirtualStation(Settings):
     lat: float = Field(ge=-90, le=90)
     name: str = Field(default="", max_length=MAX_NAME)
     instrument: Instrument = "analyser"
+
+
+class RemoteInstrument(Settings):
+    """One that reads the mean along a path, or once a day over a footprint. `corners` are (lon, lat)."""
+
+    kind: RemoteKind
+    corners: tuple[tuple[_Lon, _Lat], ...] = Field(min_length=2, max_length=MAX_CORNERS)
+
+    @model_validator(mode="after")
+    def _has_an_inside(self) -> Self:
+        if self.kind == "footprint" and len(self.corners) < 3:
+            raise ValueError("a footprint needs at least three corners")
+        return self
 
 
 class Tau(Settings):
@@ -57,6 +74,7 @@ class Scenario(Settings):
     stations: tuple[str, ...] | None = None
     """Ids of the real stations that are on; `None` is all of them."""
     virtual: tuple[VirtualStation, ...] = Field(default=(), max_length=MAX_VIRTUAL)
+    remote: tuple[RemoteInstrument, ...] = Field(default=(), max_length=MAX_REMOTE)
     instruments: Instruments = Instruments()
     timing: Timing = "realtime"
     """Which measurements a step's estimate may use: up to it, all, or up to `horizon` steps after or before it."""
@@ -89,12 +107,18 @@ class Scenario(Settings):
 
     @property
     def cost(self) -> float:
-        """Of the virtual stations, for one year."""
-        return sum(self.instruments.spec(site.instrument).cost for site in self.virtual)
+        """Of the virtual stations and remote instruments, for one year."""
+        return sum(spec.cost for spec in self.specs)
+
+    @property
+    def specs(self) -> tuple[Spec, ...]:
+        """Of the virtual stations, and then the remote instruments."""
+        sites = [self.instruments.spec(site.instrument) for site in self.virtual]
+        return (*sites, *(self.instruments.spec(each.kind) for each in self.remote))
 
     def today(self) -> Self:
         """Today's network under the same settings: every real station, and no virtual one."""
-        return self.replace(stations=None, virtual=(), readings="none", seed=0)
+        return self.replace(stations=None, virtual=(), remote=(), readings="none", seed=0)
 
     def for_case(self, case: Case) -> Self:
         """This scenario with its method settled."""
@@ -105,3 +129,7 @@ class Scenario(Settings):
     def virtual_name(self, index: int) -> str:
         """What to call a virtual station, named or not."""
         return self.virtual[index].name or f"New station {index + 1}"
+
+    def remote_name(self, index: int) -> str:
+        kinds = [each.kind for each in self.remote[: index + 1]]
+        return f"{REMOTE_NAMES[kinds[index]].capitalize()} {kinds.count(kinds[index])}"

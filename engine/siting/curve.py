@@ -32,7 +32,7 @@ def returns_curve(
     base = suggestion.scenario.replace(
         virtual=suggestion.scenario.virtual[: len(suggestion.scenario.virtual) - len(added)]
     )
-    network = make_network(case, base)
+    network = make_network(case, base.replace(remote=()))
     ground = clear_of(case, np.flatnonzero(open_cells(case, brief)), network.xy, brief.spacing)
 
     def naive(score: Floats) -> list[Scenario]:
@@ -62,4 +62,4 @@ def returns_curve(
     with judging(case, brief.objective, executor, progress) as judge:
         totals = judge.totals(list(wanted.values()), "Comparing with simple plans")
     table = pd.Series(dict(zip(wanted, totals, strict=True))).unstack(0)[list(plans)].rename_axis("added")
-    return table.assign(cost=[base.replace(virtual=added[:n]).cost for n in counts])
+    return table.assign(cost=[base.replace(virtual=added[:n], remote=()).cost for n in counts])

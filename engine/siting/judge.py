@@ -60,7 +60,7 @@ class Judge:
             work = 300 + (cells + len(self.case.time)) * stations / 40
         elif scenario.method == "calibrated":
             work *= 2
-        slower = scenario.timing != "realtime" or any(site.instrument != "analyser" for site in scenario.virtual)
+        slower = scenario.timing != "realtime" or any(spec.error or spec.drift for spec in scenario.specs)
         return int(_WORK / work / (3 if slower else 1))
 
     def refine(

@@ -39,7 +39,7 @@ class Suggestion:
     @property
     def cost(self) -> float:
         """Of the added stations, for one year."""
-        return self.scenario.replace(virtual=self.added).cost
+        return self.scenario.replace(virtual=self.added, remote=()).cost
 
 
 def check_brief(case: Case, scenario: Scenario, objective: Objective) -> None:

@@ -59,7 +59,7 @@ def make_sketch(case: Case, scenario: Scenario, objective: Objective) -> Sketch:
 
 
 def sites_of(case: Case, scenario: Scenario) -> Sites:
-    network = make_network(case, scenario)
+    network = make_network(case, scenario.replace(remote=()))
     tubes = tubes_of(case)
     capture = (~np.isnan(tubes.observed[:, network.real])).mean(axis=0)
     kind = [INSTRUMENTS.index("tube_monthly" if tube else "analyser") for tube in tubes.is_tube[network.real]]

@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.filters.calibrated import Track, correlation
+from engine.filters.calibrated import Track
+from engine.filters.remote import correlation
 from engine.filters.tiles import compiled
 
 _LANES = 256  # points worked on at a time, so that they stay in the processor's first cache

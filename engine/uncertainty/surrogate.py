@@ -14,6 +14,7 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.case.model import Case
 from engine.filters.calibrated import Track
+from engine.filters.remote import centres
 from engine.parallel import in_threads
 from engine.uncertainty.lognormal import Points, evaluate, widths
 
@@ -74,7 +75,7 @@ def _sample(case: Case, track: Track, weight: Floats, count: int) -> Ints:
     ruled = np.argpartition(-parts / np.maximum(parts.sum(axis=0), 1e-30), ranks)[:, ranks]
     by_area = (_spread(count // 2 - 32) * len(people)).astype(int)
     by_people = np.searchsorted(people, _spread(count // 2) * people[-1])
-    return np.unique(np.r_[by_people, by_area, ruled.ravel(), case.geometry.tree.query(track.sites)[1]])
+    return np.unique(np.r_[by_people, by_area, ruled.ravel(), case.geometry.tree.query(centres(track.sites))[1]])
 
 
 class _Describer:

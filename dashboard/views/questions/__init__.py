@@ -1,0 +1,1 @@
+"""The tab "More questions": a module for each."""

@@ -1,0 +1,1 @@
+"""What can this network not see? (Koda and Seinfeld; Omatu and Seinfeld)"""

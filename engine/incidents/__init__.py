@@ -1,0 +1,1 @@
+"""What if a source does something unforeseen? (Kitanidis 1987)"""

@@ -1,0 +1,1 @@
+"""How far apart can sensors along this road be? (Wall, Willsky and Sandell)"""
