@@ -1,4 +1,4 @@
-// Sends what the user does to the server (dashboard/actions.py), and keeps the URL and the undo list.
+// Sends what the user does to the server (dashboard/page/actions.py), and keeps the URL and the undo list.
 window.rijnmond = window.rijnmond || {};
 
 (function (app) {
@@ -66,6 +66,7 @@ window.rijnmond = window.rijnmond || {};
   app.act = function (action) {
     const focused = document.activeElement;
     focusKey = focused.dataset.key || focused.querySelector(":scope > [data-marker]")?.dataset.key || null;
+    if (action.key === "around") $("#panel .dash-graph")?.scrollIntoView({ block: "nearest" });
     (inBrowser[action.type] || send)(action);
   };
 

@@ -3,7 +3,6 @@
 import json
 
 import engine
-from dashboard import advice
 from dashboard.commands.options import (
     Against,
     CasePath,
@@ -14,6 +13,7 @@ from dashboard.commands.options import (
     takes_scenario,
 )
 from dashboard.commands.terminal import print_json, print_table
+from dashboard.words import advice
 
 
 @takes_scenario

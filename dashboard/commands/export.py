@@ -13,7 +13,7 @@ from engine.scenario.file import to_json
 from engine.storage import check_writable, replacing
 
 if TYPE_CHECKING:  # the commands import the rest themselves: Flask and Dash would slow every other command
-    from dashboard.state import State
+    from dashboard.page.state import State
 
 _File = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")]
 _Layer = Annotated[str, option("--layer", "NAME", "Such as u_rel (the default), u_abs, change_rel or concentration.")]
@@ -29,7 +29,7 @@ def _kind(output: Path, kinds: list[str]) -> str:
 
 
 def _state(case: engine.Case, scenario: engine.Scenario, layer: str, at: str, against: Path | None) -> "State":
-    from dashboard.state import State, checked
+    from dashboard.page.state import State, checked
 
     baseline = engine.to_query(baseline_in(against, case)) if against else ""
     with naming_options():
@@ -54,10 +54,10 @@ def export(
     table: Annotated[str | None, option("--table", "NAME", "For CSV: cells, stations, districts or sources.")] = None,
 ) -> None:
     """Write a map as .png, .svg, .tif or .gpkg, a table as .csv, or the scenario as .json."""
-    from dashboard.cache import Runs
     from dashboard.exports import formats
     from dashboard.maps.sheet import make_sheet
-    from dashboard.store import Store
+    from dashboard.work.cache import Runs
+    from dashboard.work.store import Store
 
     kind, wished = _kind(output, [*formats.TYPES, "json"]), dict[str, Any]()
     for name, value, suits in (("width", width, "png"), ("table", table, "csv")):
@@ -84,10 +84,10 @@ def report(
     against: Against = None,
 ) -> None:
     """Write a report as one HTML file, which needs no network and prints on A4."""
-    from dashboard.cache import Runs
     from dashboard.documents import report as documents
-    from dashboard.jobs import Jobs
-    from dashboard.store import Store
+    from dashboard.work.cache import Runs
+    from dashboard.work.jobs import Jobs
+    from dashboard.work.store import Store
 
     _kind(output, ["html"])
     opened = load_case(case)

@@ -9,9 +9,9 @@ import numpy as np
 import typer
 
 import engine
-from dashboard import answers, wording
 from dashboard.commands.options import CasePath, Json, load_case, naming_options, option
 from dashboard.commands.terminal import print_json, print_table, print_title, progress_bar, records
+from dashboard.words import answers, wording
 from engine.gaps.series import THRESHOLD
 from engine.storage import replacing
 

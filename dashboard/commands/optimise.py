@@ -8,7 +8,6 @@ import pandas as pd
 import typer
 
 import engine
-from dashboard import advice, wording
 from dashboard.commands.options import (
     CasePath,
     Dask,
@@ -20,6 +19,7 @@ from dashboard.commands.options import (
     takes_scenario,
 )
 from dashboard.commands.terminal import print_json, print_table, progress_bar
+from dashboard.words import advice, wording
 from engine.scenario.instruments import INSTRUMENTS, NAMES
 from engine.siting.brief import GOALS
 from engine.storage import check_writable

@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Annotated, cast
 
 import engine
-from dashboard import answers
 from dashboard.commands.options import CasePath, Json, load_case, naming_options, option, takes_scenario
 from dashboard.commands.terminal import print_json, print_table, print_title, progress_bar, records
+from dashboard.words import answers
 from engine.results.run import check
 from engine.scenario.instruments import Instrument
 from engine.spacing.routes import routes_of

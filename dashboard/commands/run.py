@@ -1,9 +1,9 @@
 """`rijnmond run`."""
 
 import engine
-from dashboard import wording
 from dashboard.commands.options import CasePath, Json, load_case, naming_options, takes_scenario
 from dashboard.commands.terminal import print_json, print_table
+from dashboard.words import wording
 
 
 @takes_scenario

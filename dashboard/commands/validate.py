@@ -1,9 +1,9 @@
 """`rijnmond validate`."""
 
 import engine
-from dashboard import verdict, wording
 from dashboard.commands.options import CasePath, Json, ResolutionName, TimingName, load_case, make_scenario
 from dashboard.commands.terminal import print_json, print_table, progress_bar
+from dashboard.words import verdict, wording
 from engine.evidence.validation import SHARED
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 import engine
-from dashboard import advice, wording
+from dashboard.words import advice, wording
 from engine.filters.network import members
 
 

@@ -10,19 +10,20 @@ from dash.development.base_component import Component
 from plotly.offline import get_plotlyjs
 
 import engine
-from dashboard import advice, panels, verdict, wording
 from dashboard.documents import finding
 from dashboard.documents.embed import STYLES
 from dashboard.documents.markup import asset, document
 from dashboard.documents.viewer import outlines, viewer
-from dashboard.jobs import Jobs, patiently
 from dashboard.maps.base import credits
 from dashboard.maps.sheet import Sheet, make_sheet
-from dashboard.state import State
+from dashboard.page import panels
+from dashboard.page.state import State
 from dashboard.views import about
 from dashboard.views.totals import totals
 from dashboard.views.trust import trust
 from dashboard.views.widgets import card, simulated_mark, table, u
+from dashboard.words import advice, verdict, wording
+from dashboard.work.jobs import Jobs, patiently
 from engine.progress import SILENT
 from engine.scenario.instruments import ALL_NAMES, NAMES
 

@@ -4,9 +4,9 @@ from typing import Literal
 
 from pydantic import Field
 
-from dashboard import wording
 from dashboard.exports.tables import labelled, to_csv
 from dashboard.maps.sheet import Sheet
+from dashboard.words import wording
 from engine.scenario.settings import Settings
 
 MIN_WIDTH, MAX_WIDTH = 300, 5000

@@ -10,11 +10,11 @@ from rasterio.io import MemoryFile
 from rasterio.transform import Affine
 
 import engine
-from dashboard import wording
 from dashboard.exports.tables import labelled
 from dashboard.maps.base import credits
 from dashboard.maps.grid import grid_of, is_regular
 from dashboard.maps.sheet import Sheet
+from dashboard.words import wording
 
 
 def _about(sheet: Sheet) -> dict[str, str]:

@@ -17,7 +17,6 @@ from matplotlib.patheffects import withStroke
 from matplotlib.textpath import text_to_path
 
 import engine
-from dashboard import wording
 from dashboard.maps import base
 from dashboard.maps.grid import Grid, grid_of
 from dashboard.maps.labels import Box, arrange
@@ -25,6 +24,7 @@ from dashboard.maps.raster import coloured
 from dashboard.maps.scales import palette, round_length
 from dashboard.maps.sheet import Sheet
 from dashboard.maps.traces import STROKES
+from dashboard.words import wording
 
 # Lengths are points, from the top left of a page that is 17 cm wide: the text width of A4.
 _WIDTH, _MARGIN, _TALLEST = 480, 6, 480

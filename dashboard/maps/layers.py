@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 import engine
-from dashboard import advice, wording
-from dashboard.cache import network_of
 from dashboard.maps.scales import Scale, even_ticks, growing_ticks
+from dashboard.words import advice, wording
+from dashboard.work.cache import network_of
 from engine.annual.limits import LIMITS, Interval
 from engine.annual.no2 import can_convert
 from engine.arrays import Floats

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import engine
-from dashboard import advice, wording
-from dashboard.cache import Runs
 from dashboard.maps.layers import Layer, Shown, layers_of
 from dashboard.maps.scales import Scale
 from dashboard.maps.traces import Trace, traces_of
-from dashboard.state import State, time_label
+from dashboard.page.state import State, time_label
+from dashboard.words import advice, wording
+from dashboard.work.cache import Runs
 from engine.arrays import Floats
 from engine.scenario.instruments import Instrument
 

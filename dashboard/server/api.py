@@ -5,9 +5,9 @@ from typing import Any
 import flask
 
 import engine
-from dashboard.cache import Runs
 from dashboard.maps.layers import layers_of
-from dashboard.state import State, checked, parse
+from dashboard.page.state import State, checked, parse
+from dashboard.work.cache import Runs
 from engine.scenario.file import from_json
 
 

@@ -12,9 +12,9 @@ from werkzeug.exceptions import ServiceUnavailable
 from dashboard.documents.embed import embed
 from dashboard.documents.report import report
 from dashboard.exports.formats import TYPES, Wish, export, file_name
-from dashboard.jobs import Jobs
 from dashboard.maps.sheet import make_sheet
-from dashboard.state import State, map_only, parse
+from dashboard.page.state import State, map_only, parse
+from dashboard.work.jobs import Jobs
 from engine.scenario import link
 from engine.scenario.file import to_json
 

@@ -8,7 +8,7 @@ from typing import Any, Self
 from pydantic import field_validator
 
 import engine
-from dashboard import wording
+from dashboard.words import wording
 from engine.scenario.settings import Settings
 
 _ORIGIN = re.compile(r"https?://(\*\.)?[a-z0-9.-]+(:(\d+|\*))?", re.IGNORECASE)

@@ -10,11 +10,11 @@ from werkzeug.middleware.dispatcher import DispatcherMiddleware
 
 import engine
 from dashboard.app import build_app
-from dashboard.cache import Runs
-from dashboard.jobs import Jobs
 from dashboard.maps.raster import raster_of
 from dashboard.server.settings import ServerSettings
-from dashboard.store import Store
+from dashboard.work.cache import Runs
+from dashboard.work.jobs import Jobs
+from dashboard.work.store import Store
 
 
 class Site:

@@ -4,9 +4,9 @@ import numpy as np
 from dash.development.base_component import Component
 
 import engine
-from dashboard import wording
 from dashboard.views.figures import BLUE, GREY, axis, chart, source_bars
 from dashboard.views.widgets import card, table
+from dashboard.words import wording
 from engine.annual.limits import LIMITS
 
 

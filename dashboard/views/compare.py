@@ -5,8 +5,8 @@ from dash import html
 from dash.development.base_component import Component
 
 import engine
-from dashboard import advice, wording
 from dashboard.views.widgets import button, card, form, simulated_mark, submit, table, text_box
+from dashboard.words import advice, wording
 
 
 def compare(before: engine.Result, after: engine.Result, districts: pd.DataFrame, chosen: bool) -> list[Component]:

@@ -8,9 +8,9 @@ from dash import html
 from dash.development.base_component import Component
 
 import engine
-from dashboard import wording
 from dashboard.views.figures import BLUE, GREEN, GROUP_COLOURS, ORANGE, axis, chart, plain
 from dashboard.views.widgets import card, table
+from dashboard.words import wording
 from engine.evidence.diagnostics import SAME_SITE, Diagnostics
 
 _AXES = {

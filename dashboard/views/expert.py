@@ -4,8 +4,8 @@ from dash import html
 from dash.development.base_component import Component
 
 import engine
-from dashboard import wording
 from dashboard.views.widgets import button, choice, form, submit, text_box
+from dashboard.words import wording
 from engine.case.model import GROUPS
 from engine.filters.network import SIMULATED_RUNS
 from engine.filters.published import DEFAULTS, Parameters

@@ -8,7 +8,7 @@ import pandas as pd
 from dash import dcc
 from dash.development.base_component import Component
 
-from dashboard.advice import PLANS
+from dashboard.words.advice import PLANS
 
 # Okabe and Ito's colour-blind safe set.
 BLUE, ORANGE, GREEN, VERMILION, PURPLE = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7"

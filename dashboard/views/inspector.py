@@ -7,10 +7,10 @@ from dash import html
 from dash.development.base_component import Component
 
 import engine
-from dashboard import advice, wording
-from dashboard.state import State
+from dashboard.page.state import State
 from dashboard.views.figures import BLUE, INK, ORANGE, VERMILION, axis, chart, source_bars
 from dashboard.views.widgets import button, simulated_mark
+from dashboard.words import advice, wording
 from engine.results.comparison import Informed
 
 _OPENING_STEPS = 336  # two weeks of hours: a year of them at once is a smear

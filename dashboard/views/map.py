@@ -8,13 +8,13 @@ from dash import html
 from dash.development.base_component import Component
 
 import engine
-from dashboard import wording
 from dashboard.maps import base
 from dashboard.maps.scales import palette
 from dashboard.maps.sheet import Sheet
 from dashboard.maps.traces import STROKES
-from dashboard.state import State, step_starts, time_label
+from dashboard.page.state import State, step_starts, time_label
 from dashboard.views.widgets import Input, attributes, button, form, simulated_mark, submit, text_box
+from dashboard.words import wording
 from engine.scenario.instruments import NAMES
 
 PDOK = "https://service.pdok.nl/brt/achtergrondkaart/wmts/v2_0/grijs/EPSG:3857/{z}/{x}/{y}.png"

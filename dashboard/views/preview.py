@@ -5,9 +5,9 @@ from dash import html
 from dash.development.base_component import Component
 
 import engine
-from dashboard import wording
-from dashboard.state import State
+from dashboard.page.state import State
 from dashboard.views.widgets import attributes, button, file_button
+from dashboard.words import wording
 from engine.scenario.instruments import NAMES
 
 

@@ -4,10 +4,10 @@ from dash import html
 from dash.development.base_component import Component
 
 import engine
-from dashboard import advice, verdict, wording
 from dashboard.maps.layers import layers_of
 from dashboard.maps.traces import traces_of
 from dashboard.views.widgets import attributes, button, choice, form, select, submit, text_box
+from dashboard.words import advice, verdict, wording
 from engine.demo.study import SITES
 from engine.scenario.instruments import NAMES
 from engine.scenario.model import MAX_NAME

@@ -7,9 +7,8 @@ from dash import html
 from dash.development.base_component import Component
 
 import engine
-from dashboard import advice
-from dashboard.planning import USUAL_AMOUNTS, Plan, lock_names, read_areas
-from dashboard.state import State
+from dashboard.page.planning import USUAL_AMOUNTS, Plan, lock_names, read_areas
+from dashboard.page.state import State
 from dashboard.views.figures import returns_chart
 from dashboard.views.widgets import (
     attributes,
@@ -24,6 +23,7 @@ from dashboard.views.widgets import (
     text_box,
     waiting,
 )
+from dashboard.words import advice
 from engine.filters.network import members
 from engine.scenario.instruments import NAMES
 

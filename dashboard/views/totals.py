@@ -4,8 +4,8 @@ from dash import html
 from dash.development.base_component import Component
 
 import engine
-from dashboard import wording
 from dashboard.views.widgets import attributes, u
+from dashboard.words import wording
 
 
 def totals(result: engine.Result, today: engine.Result) -> list[Component]:

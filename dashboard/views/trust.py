@@ -4,9 +4,9 @@ from dash import html
 from dash.development.base_component import Component
 
 import engine
-from dashboard import verdict, wording
 from dashboard.views.figures import BLUE, GREY, ORANGE, axis, chart
 from dashboard.views.widgets import card, simulated_mark, table
+from dashboard.words import verdict, wording
 from engine.evidence.validation import MQI_FORMULA, SHARED, Validation
 
 _FILTERS = {"published": ORANGE, "calibrated": BLUE}

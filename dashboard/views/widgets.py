@@ -1,6 +1,6 @@
 """Small parts that the views share.
 
-A control names its action (dashboard/actions.py) in a `data-` attribute, and assets/actions.js sends
+A control names its action (dashboard/page/actions.py) in a `data-` attribute, and assets/actions.js sends
 it. So only what a user does is an event: drawing a control again never is.
 """
 

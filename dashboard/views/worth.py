@@ -4,9 +4,9 @@ import pandas as pd
 from dash.development.base_component import Component
 
 import engine
-from dashboard import wording
 from dashboard.views.figures import BLUE, ORANGE, axis, chart, plain
 from dashboard.views.widgets import card, table, u
+from dashboard.words import wording
 
 
 def worth(result: engine.Result, influence: pd.DataFrame) -> list[Component]:

@@ -29,7 +29,8 @@ def unbiased_filter(model: LinearModel, G: Floats, kept: Ints) -> Unbiased:
     """
     (steps, stations), (n, p) = model.data.shape, G.shape
     x, P, work = np.zeros(n), model.prior.copy(), make_analysis(n, stations)
-    Q, slot = process_noise(model.alpha, model.prior), {step: i for i, step in enumerate(kept.tolist())}
+    Q = process_noise(model.alpha, model.prior) if model.process is None else model.process
+    slot = {step: i for i, step in enumerate(kept.tolist())}
     out = Unbiased(
         np.empty((steps, n)),
         np.empty((len(kept), n, n)),

@@ -150,9 +150,9 @@ def unforeseen(
     if len(usable) > _PRICED_STEPS:
         usable = np.unique(usable[(np.arange(_PRICED_STEPS) * _GOLDEN % 1 * len(usable)).astype(int)])
 
-    def filtered(done: int, linear: LinearModel, inputs: Floats) -> Unbiased:
+    def filtered(done: int, linear: LinearModel, inputs: Floats, kept: Ints = usable) -> Unbiased:
         progress.stage("Filtering with and without trust in those sources", done, 4)
-        return unbiased_filter(linear, inputs, usable)
+        return unbiased_filter(linear, inputs, kept)
 
     ordinary, unbiased = filtered(0, everyone, G[:, :0]), filtered(1, everyone, G)
     separated = _separated(case, model, unbiased, names)
@@ -161,7 +161,7 @@ def unforeseen(
             "The stations can hardly ever tell these sources apart: they see too little of one, or see two alike. "
             "Choose fewer sources, or add a station near one."
         )
-    measured = filtered(2, _linear(model, network, False), G) if network.specs else unbiased
+    measured = filtered(2, _linear(model, network, False), G, usable[:0]) if network.specs else unbiased
     progress.stage("Adding up the price", 3, 4)
     before, after = _widths(case, model, usable[priced], [each.covariance[priced] for each in (ordinary, unbiased)])
     result = run(case, scenario)

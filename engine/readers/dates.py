@@ -57,10 +57,8 @@ def _spelled_out(text: str) -> str:
     if re.fullmatch(r"(19|20)\d{8}(\d\d){0,2}", text):
         return f"{text[:8]} {text[8:10]}:{text[10:12] or '00'}"
     if re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", text):
-        minutes = round(float(text.replace(",", ".")) * 1440)
-        return str(np.datetime64("1899-12-30T00:00") + np.timedelta64(minutes, "m"))[
-            : 10 if text.isdecimal() else 16
-        ].lower()
+        seconds = np.timedelta64(round(float(text.replace(",", ".")) * 86_400), "s")
+        return str(np.datetime64("1899-12-30T00:00:00") + seconds)[: 10 if text.isdecimal() else 19].lower()
     if re.fullmatch(r"1[0-8]\d{8}(\d{3})?", text):
         return f"{np.datetime64(int(text[:10]), 's')}z".lower()
     return text

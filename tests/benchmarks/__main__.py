@@ -5,7 +5,7 @@ import platform
 import sys
 
 import engine
-from tests.benchmarks import reading, sharing, siting, speed, waiting
+from tests.benchmarks import reading, ring, sharing, siting, speed, waiting
 from tests.support.outside import SHARED
 
 demo = engine.demo_case()
@@ -15,6 +15,7 @@ PARTS = {
     "dashboard": waiting.dashboard,
     "sharing": lambda: (sharing.reports(), sharing.crowd(demo)),
     "reading": reading.ten_years,
+    "ring": ring.growth,
     "build": waiting.real_build,
 }
 # Ten minutes, and so only when it is named.

@@ -3,14 +3,14 @@
 from pytest import approx
 
 import engine
-from dashboard import wording
-from dashboard.inquiry import QUESTIONS
+from dashboard.page.inquiry import QUESTIONS
+from dashboard.words import wording
 
 
 def test_an_unpredictable_source_has_a_price(visit, demo):
     planner = visit("?resolution=daily").press("More questions").press("Industry", "switch")
     found = engine.unforeseen(demo, planner.scenario, sources=["Industry"])
-    assert f"relative uncertainty by {wording.change(found.price['rise']['u_rel'])}" in planner.text("#panel")
+    assert wording.change(found.price["rise"]["u_rel"]) in planner.text("#panel")
     planner.press("All off")
     assert "takes as many hourly stations" in planner.text("#panel")
     assert planner.page.get_by_role("switch", name="Industry").get_attribute("aria-checked") == "true"

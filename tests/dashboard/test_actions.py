@@ -1,7 +1,7 @@
 import pytest
 
-from dashboard import actions
-from dashboard.state import State, parse
+from dashboard.page import actions
+from dashboard.page.state import State, parse
 from engine import Scenario
 from tests.support.cases import at_cell, random_case
 

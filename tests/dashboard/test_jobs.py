@@ -6,9 +6,9 @@ import time
 import pytest
 
 import engine
-from dashboard import jobs
-from dashboard.cache import Runs
-from dashboard.store import Store
+from dashboard.work import jobs
+from dashboard.work.cache import Runs
+from dashboard.work.store import Store
 from tests.support.cases import random_case
 
 

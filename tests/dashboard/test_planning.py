@@ -7,9 +7,9 @@ import geopandas as gpd
 import pytest
 import shapely
 
-from dashboard import actions
-from dashboard.planning import read_areas
-from dashboard.state import State, checked, parse
+from dashboard.page import actions
+from dashboard.page.planning import read_areas
+from dashboard.page.state import State, checked, parse
 from tests.support.cases import at_cell, calibrated_case
 
 CASE = calibrated_case()

@@ -12,11 +12,11 @@ import shapely
 from pytest import approx
 
 import engine
-from dashboard import actions, questions
-from dashboard.cache import Runs
-from dashboard.jobs import Jobs, patiently
-from dashboard.state import carried, parse
-from dashboard.store import Store
+from dashboard.page import actions, questions
+from dashboard.page.state import carried, parse
+from dashboard.work.cache import Runs
+from dashboard.work.jobs import Jobs, patiently
+from dashboard.work.store import Store
 from tests.support.cases import SCRIPT, random_case, town_case
 
 CASE = town_case()

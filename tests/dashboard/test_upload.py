@@ -7,8 +7,8 @@ import pytest
 from pytest import approx
 
 import engine
-from dashboard import actions
-from dashboard.state import State, parse
+from dashboard.page import actions
+from dashboard.page.state import State, parse
 from tests.support.cases import FORMULA, at_cell, town_case
 from tests.support.saving import WAYS, text, zipped
 

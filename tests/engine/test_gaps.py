@@ -146,6 +146,7 @@ def test_a_station_or_hour_that_the_case_lacks_is_named():
         ("Afstand (km);NOx\n0;1,5\n0,25;\n1,5;3", "km", [0, 0.25, 1.5]),
         ("lon,lat,NO2\n4.4,51.9,1.5\n4.4,51.901,\n4.4,51.9,3", "m", [0, 111.27, 222.53]),
         ("time,value\n2019-06-01 10:00:05,1.5\n2019-06-01 10:00:07,\n2019-06-01 10:01:00,3", "s", [0, 2, 55]),
+        ("time,value\n43617.5,1.5\n43617.500023148,\n43617.500636574,3", "s", [0, 2, 55]),
     ],
 )
 def test_a_transect_goes_by_distance_coordinates_or_time(tmp_path, text, unit, expected):

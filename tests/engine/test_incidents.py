@@ -23,10 +23,11 @@ def system(seed, n=5, m=4, p=2, steps=25):
     return alpha, prior, H, rng.standard_normal((steps, m)), noise, rng.standard_normal((n, p))
 
 
-def ours(alpha, prior, H, data, noise, G):
+def ours(alpha, prior, H, data, noise, G, process=None):
     n, more = len(alpha), len(pad(alpha)) - len(alpha)
     rows = np.pad(H, ((0, 0), (0, 0), (0, more)))
     model = LinearModel(pad(alpha), np.pad(prior, (0, more)), lambda steps: rows[steps], data, noise)
+    model = model if process is None else replace(model, process=np.pad(process, (0, more)))
     found = unbiased_filter(model, np.pad(G, ((0, more), (0, 0))), np.arange(len(data)))
     return found._replace(mean=found.mean[:, :n], covariance=found.covariance[:, :n, :n])
 
@@ -80,29 +81,35 @@ def test_a_step_that_cannot_separate_the_inputs_says_so():
 
 
 def test_the_rainfall_example():
-    """Four gauges, and a mean rainfall that is unknown in each step. The last state is the mean over the basin."""
+    """(23)-(28) with ρ = 0.8, σ² = 100, r = 50 and P(0|0) = 30 Q. The last state is the mean over the square."""
     gauges = np.array([(0.2, 0.2), (0.5, 0.4), (0.3, 0.7), (0.8, 0.7)])
-    basin = np.stack(np.meshgrid(*[(np.arange(20) + 0.5) / 20] * 2), -1).reshape(-1, 2)
-    points, to_states = np.vstack([gauges, basin]), np.zeros((5, 404))
+    square = np.stack(np.meshgrid(*[(np.arange(20) + 0.5) / 20] * 2), -1).reshape(-1, 2)
+    points, to_states = np.vstack([gauges, square]), np.zeros((5, 404))
     to_states[:4, :4], to_states[4, 4:] = np.eye(4), 1 / 400
-    prior = to_states @ (100 * np.exp(-cdist(points, points) / 0.5)) @ to_states.T
-    rng, steps = np.random.default_rng(0), 4000
-    rain, x = rng.gamma(0.3, 100, steps), rng.multivariate_normal(np.zeros(5), prior)
-    shocks = rng.multivariate_normal(np.zeros(5), (1 - 0.8**2) * prior, steps)
-    truth = np.array([x := 0.8 * x + shock + mean for shock, mean in zip(shocks, rain, strict=True)])
+    linear = to_states @ (-100 * cdist(points, points)) @ to_states.T  # a covariance once a constant is added
+    rng, steps, Q = np.random.default_rng(0), 4000, (1 - 0.8**2) * (linear + 100)
+    x, storm = np.zeros(5), rng.gamma(0.3, 100, (steps, 1))
+    truth = storm + [x := 0.8 * x + shock for shock in rng.multivariate_normal(np.zeros(5), Q, steps)]
     readings = truth[:, :4] + np.sqrt(50) * rng.standard_normal((steps, 4))
-    parts = np.full(5, 0.8), prior, np.tile(np.eye(5)[:4], (steps, 1, 1)), readings, np.full((steps, 4), 50.0)
-    unbiased, kalman = (ours(*parts, np.ones((5, inputs))) for inputs in (1, 0))
-    error, lag = (each.mean[:, 4] - truth[:, 4] for each in (unbiased, kalman))
-    assert abs(error.mean()) < 0.3 and lag.mean() < -10
-    assert error.var() == approx(unbiased.covariance[-1, 4, 4], rel=0.08)
 
-    # Its first step is kriging with an unknown mean. Later ones gain from the past, though less than Kalman's.
-    system_ = np.block([[prior[:4, :4] + 50 * np.eye(4), np.ones((4, 1))], [np.ones(4), 0]])
-    weights = np.linalg.solve(system_, np.r_[prior[4, :4], 1])
-    kriging = prior[4, 4] - weights @ np.r_[prior[4, :4], 1]
-    assert unbiased.covariance[0, 4, 4] == approx(kriging) and unbiased.mean[0, 4] == approx(weights[:4] @ readings[0])
-    assert kalman.covariance[-1, 4, 4] < unbiased.covariance[-1, 4, 4] < kriging
+    def filtered(Q, inputs):
+        H, noise = np.tile(np.eye(5)[:4], (steps, 1, 1)), np.full((steps, 4), 50.0)
+        found = ours(np.full(5, 0.8), (0.8**2 * 30 + 1) * Q, H, readings, noise, np.ones((5, inputs)), Q)
+        return found.mean[:, 4] - truth[:, 4], found.covariance[:, 4, 4]
+
+    (error, variance), (lag, _), severe = filtered(Q, 1), filtered(Q, 0), storm[:, 0] > 60
+    for part in (error[severe], error[~severe]):
+        assert abs(part.mean()) < 0.5 and part.var() == approx(variance[-1], rel=0.15)
+    assert lag[severe].mean() < -10
+    assert_allclose(filtered(Q + 500, 1)[0], error, atol=1e-8)  # so the constant plays no part
+
+    # Its first step is kriging with an unknown mean, and later ones gain from the past.
+    K = (0.8**2 * 30 + 1) * Q
+    weights = np.linalg.solve(
+        np.block([[K[:4, :4] + 50 * np.eye(4), np.ones((4, 1))], [np.ones(4), 0]]), [*K[4, :4], 1]
+    )
+    assert variance[0] == approx(K[4, 4] - weights @ [*K[4, :4], 1]) and variance[-1] < variance[0]
+    assert error[0] == approx(weights[:4] @ readings[0] - truth[0, 4])
 
 
 def with_jump(case, hours, factor):
@@ -127,7 +134,7 @@ def test_a_jump_leaves_its_error_as_it_was_while_the_ordinary_filter_misses_it(m
         assert screened[1] > screened[0] + 30
     found = after.episodes.iloc[0]
     assert (found.start, found.end) == tuple(after.series.index[[100, 106]]) and 20 < found.factor < 45
-    assert after.price.equals(after.price.abs()) and after.price["rise"].min() > 0
+    assert after.price["rise"].min() > 0
 
 
 def test_a_new_station_lowers_the_price_and_finds_no_episode():

@@ -3,7 +3,7 @@
 from urllib.parse import urlsplit
 
 import engine
-from dashboard.state import VIEW_KEYS
+from dashboard.page.state import VIEW_KEYS
 from engine.scenario import link
 
 

@@ -4,13 +4,12 @@ from dash import html
 from dash.development.base_component import Component
 
 import engine
-from dashboard import answers
-from dashboard.inquiry import Inquiry
 from dashboard.views.figures import BLUE, GREY, axis, chart, plain
 from dashboard.views.widgets import button, card, simulated_mark
+from dashboard.words import answers
 
 
-def controls(case: engine.Case, asked: Inquiry) -> Component:
+def remedies() -> Component:
     draw = [
         button("Draw an open-path analyser", {"type": "draw", "value": "path"}),
         button("Draw a satellite footprint", {"type": "draw", "value": "footprint"}),
@@ -52,7 +51,8 @@ def answer(case: engine.Case, found: engine.BlindSpots, today: engine.BlindSpots
         "ygap": 1,
         "colorbar": {"title": {"text": "Seen (%)"}, "thickness": 10},
     }
-    winds = axis(tickvals=list(range(len(case.wind))), ticktext=list(map(plain, case.wind)), showgrid=False)
+    stacked = [plain(name).replace(" ", "<br>") for name in case.wind]
+    winds = axis(tickvals=list(range(len(stacked))), ticktext=stacked, tickangle=0, showgrid=False)
     height = 110 + 24 * len(order)
     lead = (
         "Suppose the model has a source wrong by half, all year. “Seen” is the part of that doubt which the whole "
@@ -62,7 +62,9 @@ def answer(case: engine.Case, found: engine.BlindSpots, today: engine.BlindSpots
         card(
             "The blind spots",
             [lead, simulated_mark(case.simulated)],
-            html.Ul([html.Li(text) for text in answers.blind(case, found)], className="reasons"),
+            html.Ul(
+                [html.Li(text.replace(" %", "\u00a0%")) for text in answers.blind(case, found)], className="reasons"
+            ),
             wide=True,
         ),
         card(

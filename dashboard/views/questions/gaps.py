@@ -8,14 +8,15 @@ from dash import html
 from dash.development.base_component import Component
 
 import engine
-from dashboard import answers, wording
-from dashboard.inquiry import Inquiry, hourly_stations, items, stamp
-from dashboard.views.figures import BLUE, INK, ORANGE, PURPLE, VERMILION, axis, chart
+from dashboard.page.inquiry import Inquiry, hourly_stations, items, stamp
+from dashboard.views.figures import BLUE, GREEN, INK, ORANGE, PURPLE, VERMILION, axis, chart
 from dashboard.views.widgets import button, card, form, select, simulated_mark, submit, switch, table, text_box
+from dashboard.words import answers, wording
 
 _NOISES = {"correlated": "Lasts some hours (correlated)", "white": "Is new every hour (white)"}
 _SIDE = pd.Timedelta(hours=84)  # of the chart's middle
 _LISTED = 8
+_FILLS = {"filled": "Filled in", "reanalysis": "Reanalysis"}
 _MARKS = {
     "measured": ("Measured", {"color": INK, "size": 4}),
     "spike": ("Spike, left out", {"color": VERMILION, "symbol": "x", "size": 9}),
@@ -48,7 +49,8 @@ def _show(time: pd.Timestamp) -> Component:
     return button(answers.when(time), action, "quiet", title="Show it in the chart")
 
 
-def answer(case: engine.Case, asked: Inquiry, found: engine.Smoothed) -> list[Component]:
+def answer(case: engine.Case, asked: Inquiry, found: engine.Smoothed, reanalysis: pd.Series) -> list[Component]:
+    both = found.table.assign(reanalysis=reanalysis.where(found.table["status"] == "missing"))
     gaps, spikes = answers.gaps_in(found), found.table[found.table["status"] == "spike"]
     spikes = spikes.loc[spikes["surprise"].abs().nlargest(_LISTED).index]
     first = next(iter([*items(asked.around), *gaps.index, *spikes.index, found.table.index[0] + _SIDE]))
@@ -69,14 +71,15 @@ def answer(case: engine.Case, asked: Inquiry, found: engine.Smoothed) -> list[Co
     spike_rows = [
         [
             _show(time),
-            f"{row.observed:.0f} for {row.filled:.0f}",
+            f"{row.observed:.0f}",
+            f"{row.filled:.0f}",
             answers.spike(row),
             button("Keep", {"type": "listed", "key": "keep", "value": stamp(time), "on": True}, "quiet"),
         ]
         for time, row in spikes.iterrows()
     ]
     gap_rows = [
-        [_show(time), f"{hours:,}", wording.number(found.table["filled"][time:].head(hours).mean(), 0)]
+        [_show(time), f"{hours:,}", *(wording.number(both[k][time:].head(hours).mean(), 0) for k in _FILLS)]
         for time, hours in gaps.head(_LISTED).items()
     ]
     zone = f"({wording.ZONE})"
@@ -84,19 +87,21 @@ def answer(case: engine.Case, asked: Inquiry, found: engine.Smoothed) -> list[Co
         card(
             "The series",
             answers.edits(found),
-            _series(found.table[middle - _SIDE : middle + _SIDE], case.simulated),
+            _series(both[middle - _SIDE : middle + _SIDE], case.simulated),
             html.Div(forms, className="controls"),
             wide=True,
         ),
         card(
             "The strongest spikes",
-            "Readings far from what their neighbours predict." if spike_rows else "None.",
-            table([f"Hour {zone}", "µg/m³ for expected", "Real?", ""], spike_rows, "text") if spike_rows else None,
+            "Readings far from what their neighbours predict, in µg/m³." if spike_rows else "None.",
+            table([f"Hour {zone}", "Read", "Expected", "Real?", ""], spike_rows, "text") if spike_rows else None,
         ),
         card(
             "The longest gaps",
-            "" if gap_rows else "None.",
-            table([f"From {zone}", "Hours", "Mean filled in (µg/m³)"], gap_rows) if gap_rows else None,
+            "With their mean in µg/m³. Past a few hours, trust the reanalysis: it uses the other stations too."
+            if gap_rows
+            else "None.",
+            table([f"From {zone}", "Hours", *_FILLS.values()], gap_rows) if gap_rows else None,
         ),
         card("What the smoother keeps", "Slow swings pass, and quick ones count as noise.", _response(found, case)),
     ]
@@ -136,6 +141,8 @@ def _series(shown: pd.DataFrame, simulated: bool) -> Component:
             "error_y": {"array": up.round(1), "arrayminus": down.round(1), "width": 0, "thickness": 1, "color": ORANGE},
         },
     ]
+    others = {"mode": "lines+markers", "line": {"color": GREEN, "dash": "dot", "width": 1.5}, "marker": {"size": 3}}
+    data.append({"x": time, "y": shown["reanalysis"].round(1).to_numpy(), "name": "Reanalysis, in gaps"} | others)
     for status, (name, marker) in _MARKS.items():
         which = (shown["status"] == status).to_numpy()
         values = shown["observed"][which].round(1).to_numpy()
@@ -143,7 +150,7 @@ def _series(shown: pd.DataFrame, simulated: bool) -> Component:
     return chart(
         data,
         simulated,
-        360,
+        400,
         xaxis=axis(f"Time ({wording.ZONE})", type="date", anchor="y2"),
         yaxis=axis("NOx (µg/m³)", rangemode="tozero", domain=[0.32, 1]),
         yaxis2=axis("Slope, an hour", domain=[0, 0.25], zeroline=True),

@@ -5,10 +5,10 @@ from dash import html
 from dash.development.base_component import Component
 
 import engine
-from dashboard import answers, wording
-from dashboard.inquiry import Inquiry, items
+from dashboard.page.inquiry import Inquiry, items
 from dashboard.views.figures import BLUE, GREEN, ORANGE, PURPLE, VERMILION, axis, chart, plain
 from dashboard.views.widgets import card, simulated_mark, switch, table, u
+from dashboard.words import answers, wording
 
 _LOOKS = ((VERMILION, "circle"), (BLUE, "square"), (GREEN, "diamond"), (ORANGE, "x"), (PURPLE, "cross"))
 
@@ -38,20 +38,14 @@ def answer(case: engine.Case, scenario: engine.Scenario, found: engine.Unforesee
         "would take for that source to explain the readings. It is no proof: still air, or a source that you did not "
         "switch on, can do the same."
     )
-    listed = [
-        _chart(case, found.episodes),
-        html.P("The largest, each at its peak", className="hint"),
-        table(*answers.episodes(case, found)),
-    ]
+    price = [html.P(html.B(headline)), table(["In real time", "Trusting them", "Whatever they do", "Change"], rows)]
+    cards = [card("The price", simulated_mark(case.simulated), *price, html.P(coverage))]
+    if found.episodes.empty:
+        return [*cards, card("Episodes found", "None: the measurements never call for a clear jump in emission.")]
     return [
-        card(
-            "The price",
-            simulated_mark(case.simulated),
-            html.P(html.B(headline)),
-            table(["In real time", "Trusting them", "Whatever they do", "Change"], rows),
-            html.P(coverage),
-        ),
-        card("Episodes found", lead, *(listed if len(found.episodes) else [])),
+        *cards,
+        card("Episodes found", lead, _chart(case, found.episodes)),
+        card("The largest episodes", "Each at its peak.", table(*answers.episodes(case, found)), wide=True),
     ]
 
 
@@ -67,5 +61,5 @@ def _chart(case: engine.Case, episodes: pd.DataFrame) -> Component:
         for i, (name, own) in enumerate(episodes.groupby("source"))
     ]
     whole = [answers.when(time) for time in pd.DatetimeIndex(case.time[[0, -1]])]
-    y_axis = axis("Extra NOx a resident (µg/m³)", rangemode="tozero")
+    y_axis = axis("Extra NOx (µg/m³)", rangemode="tozero")
     return chart(dots, case.simulated, 220, xaxis=axis(type="date", range=whole), yaxis=y_axis, showlegend=True)

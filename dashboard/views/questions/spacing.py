@@ -5,10 +5,10 @@ from dash import html
 from dash.development.base_component import Component
 
 import engine
-from dashboard import answers, wording
-from dashboard.inquiry import Inquiry
+from dashboard.page.inquiry import Inquiry
 from dashboard.views.figures import BLUE, GREEN, GREY, ORANGE, axis, chart
 from dashboard.views.widgets import button, card, select, table
+from dashboard.words import answers, wording
 from engine.scenario.instruments import NAMES
 from engine.spacing.routes import routes_of
 from engine.spacing.row import row_resolution

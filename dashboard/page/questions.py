@@ -7,12 +7,12 @@ from dash import html
 from dash.development.base_component import Component
 
 import engine
-from dashboard.cache import essence
-from dashboard.inquiry import QUESTIONS, Inquiry, hourly_stations, items
-from dashboard.jobs import Jobs, Working
-from dashboard.state import State
+from dashboard.page.inquiry import QUESTIONS, Inquiry, hourly_stations, items
+from dashboard.page.state import State
 from dashboard.views.questions import blind, gaps, incidents, spacing
 from dashboard.views.widgets import card, choice
+from dashboard.work.cache import essence
+from dashboard.work.jobs import Jobs, Working
 from engine.spacing.routes import routes_of
 
 
@@ -27,13 +27,13 @@ def _incidents(jobs: Jobs, state: State) -> Iterator[Component]:
 
 def _blind(jobs: Jobs, state: State) -> Iterator[Component]:
     case, keys = jobs.runs.case, job_keys(jobs, state)
-    yield blind.controls(case, state.inquiry)
 
     def spots(name: str, scenario: engine.Scenario) -> engine.BlindSpots:
         return jobs.answer(keys[name], lambda progress: engine.blind_spots(case, scenario, progress=progress))
 
     found, today = spots("blind", state.scenario), spots("blind today", state.scenario.today())
     yield from blind.answer(case, found, today if keys["blind"] != keys["blind today"] else None)
+    yield blind.remedies()
 
 
 def _gaps(jobs: Jobs, state: State) -> Iterator[Component]:
@@ -43,7 +43,9 @@ def _gaps(jobs: Jobs, state: State) -> Iterator[Component]:
     yield gaps.controls(case, asked)
     work = partial(engine.smooth_station, noise=asked.noise, cull=items(asked.cull), keep=items(asked.keep))
     work = work if asked.spikes == "auto" else partial(work, threshold=None)
-    yield from gaps.answer(case, asked, jobs.answer(keys["gaps"], lambda progress: work(case, station)))
+    found = jobs.answer(keys["gaps"], lambda progress: work(case, station))
+    reanalysis = jobs.runs.result(engine.Scenario(timing="reanalysis")).series(station)["filtered"]
+    yield from gaps.answer(case, asked, found, reanalysis)
     test = partial(jobs.answer, keys["gap errors"], lambda progress: engine.gap_errors(case, progress=progress))
     yield gaps.tested(case, test() if asked.tested else None)
 

@@ -7,9 +7,10 @@ from dataclasses import replace
 from typing import Any
 
 import engine
-from dashboard import inquiry_actions, planning_actions, wording
-from dashboard.planning import lock_name
-from dashboard.state import OWN_KEYS, State, checked, parse, salvage, step_starts
+from dashboard.page import inquiry_actions, planning_actions
+from dashboard.page.planning import lock_name
+from dashboard.page.state import OWN_KEYS, State, checked, parse, salvage, step_starts
+from dashboard.words import wording
 from engine.case.model import GROUPS
 from engine.scenario.file import from_json
 

@@ -12,18 +12,18 @@ from dash import Dash, Input, Output, html, no_update
 from dash import State as Held
 
 import engine
-from dashboard import actions, panels, slow_callbacks
-from dashboard.cache import Runs
-from dashboard.jobs import Jobs
 from dashboard.maps.raster import Raster
 from dashboard.maps.sheet import make_sheet
-from dashboard.state import INQUIRY_KEYS, TABS, State, map_only, parse
+from dashboard.page import actions, panels, slow_callbacks
+from dashboard.page.state import INQUIRY_KEYS, TABS, State, map_only, parse
 from dashboard.views import map as map_views
 from dashboard.views import preview, sidebar, suggest
 from dashboard.views.expert import expert
 from dashboard.views.inspector import informs, inspector
 from dashboard.views.totals import totals
 from dashboard.views.widgets import button, choice, simulated_mark
+from dashboard.work.cache import Runs
+from dashboard.work.jobs import Jobs
 from engine.results.comparison import informed, with_and_without
 
 _QUERIES: dict[str, Callable[[State], str]] = {

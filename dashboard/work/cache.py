@@ -11,7 +11,7 @@ from weakref import WeakValueDictionary
 
 import engine
 from dashboard.files import ASSETS, CODE
-from dashboard.store import Store
+from dashboard.work.store import Store
 from engine.arrays import Floats
 from engine.fingerprint import fingerprint
 from engine.results.effort import effort

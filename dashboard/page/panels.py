@@ -7,10 +7,9 @@ import pandas as pd
 from dash.development.base_component import Component
 
 import engine
-from dashboard import questions
-from dashboard.jobs import Jobs
 from dashboard.maps.layers import has_annual
-from dashboard.state import State
+from dashboard.page import questions
+from dashboard.page.state import State
 from dashboard.views.about import about
 from dashboard.views.charts import charts, limits
 from dashboard.views.compare import compare
@@ -18,6 +17,7 @@ from dashboard.views.diagnostics import diagnostics
 from dashboard.views.trust import trust
 from dashboard.views.widgets import card
 from dashboard.views.worth import worth
+from dashboard.work.jobs import Jobs
 
 
 def job_keys(jobs: Jobs, state: State) -> dict[str, str]:

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 import engine
-from dashboard import wording
-from dashboard.inquiry import Inquiry
 from dashboard.maps.layers import DEFAULT_LAYER, layers_of
-from dashboard.planning import Plan
+from dashboard.page.inquiry import Inquiry
+from dashboard.page.planning import Plan
+from dashboard.words import wording
 from engine.filters.network import locate
 from engine.filters.remote import support
 from engine.filters.steps import first_hours

@@ -1,7 +1,7 @@
 """What a validation means, in plain words, for the page and the command line alike."""
 
 import engine
-from dashboard import wording
+from dashboard.words import wording
 from engine.evidence.validation import METHODS, MQI_FORMULA, Validation
 
 NAMES = {

@@ -1,4 +1,4 @@
-"""Actions under "More questions". `dashboard/actions.py` applies them."""
+"""Actions under "More questions". `dashboard/page/actions.py` applies them."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,11 +6,11 @@ from typing import Any
 from urllib.parse import quote
 
 import engine
-from dashboard import wording
-from dashboard.inquiry import stamp
-from dashboard.planning import toggled
-from dashboard.planning_actions import Action
-from dashboard.state import State
+from dashboard.page.inquiry import stamp
+from dashboard.page.planning import toggled
+from dashboard.page.planning_actions import Action
+from dashboard.page.state import State
+from dashboard.words import wording
 from engine.scenario.link import parse_remote
 from engine.spacing.routes import routes_of
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 import engine
-from dashboard import verdict, wording
+from dashboard.words import verdict, wording
 from engine.filters.network import members
 from engine.scenario.instruments import ALL_NAMES
 

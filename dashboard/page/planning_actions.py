@@ -1,4 +1,4 @@
-"""Actions of the optimiser's form and of comparing. `dashboard/actions.py` applies them."""
+"""Actions of the optimiser's form and of comparing. `dashboard/page/actions.py` applies them."""
 
 import base64
 import re
@@ -9,8 +9,8 @@ from typing import Any
 import shapely
 
 import engine
-from dashboard.planning import areas_from_file, read_areas, toggled, write_areas
-from dashboard.state import ASKED_KEYS, State, parse
+from dashboard.page.planning import areas_from_file, read_areas, toggled, write_areas
+from dashboard.page.state import ASKED_KEYS, State, parse
 from engine.siting.search import check_brief
 
 Action = dict[str, Any]

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
 import engine
-from dashboard.cache import Runs
+from dashboard.work.cache import Runs
 
 AT_ONCE, QUEUE = 2, 20  # jobs of one case in one process: running, and in all
 BEAT, STALE = 0.5, 10.0  # seconds between notes, and after which a job counts as lost

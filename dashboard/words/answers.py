@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import engine
-from dashboard import wording
+from dashboard.words import advice, wording
 from engine.scenario.instruments import NAMES, Instrument
 
 Table = tuple[list[str], list[list[str]]]
@@ -33,8 +33,7 @@ def price(case: engine.Case, scenario: engine.Scenario, found: engine.Unforeseen
     names, rise = wording.listed([labels(case)[name] for name in found.sources]), found.price["rise"]
     several = len(found.sources) > 1
     return [
-        f"An estimate that holds whatever happens to {names} changes the relative uncertainty by "
-        f"{wording.change(rise['u_rel'])} and the absolute one by {wording.change(rise['u_abs'])}.",
+        f"An estimate that holds whatever happens to {names} {advice.effect(rise['u_rel'], 'relative uncertainty')}.",
         f"In {missed:,} of {wording.counted(len(found.separated), period)} the stations "
         f"{'cannot tell these sources apart' if several else 'see too little of this source'}. Those {period}s get no "
         "such estimate, and are left out of the price and the episodes."
@@ -61,10 +60,11 @@ def mix(case: engine.Case, weights: pd.Series) -> str:
     """
     >>> from types import SimpleNamespace
     >>> mix(SimpleNamespace(source="abc", source_label="ABC"), pd.Series({"a": 0.8, "b": -0.6, "c": 0.1}))
-    'more from A with less from B'
+    'more from “A” with less from “B”'
     """
     more, less = (
-        wording.listed([labels(case)[name] for name in weights.index[sign * weights > _IN_MIX]]) for sign in (1, -1)
+        wording.listed([f"“{labels(case)[name]}”" for name in weights.index[sign * weights > _IN_MIX]])
+        for sign in (1, -1)
     )
     parts = [f"{word} from {names}" for word, names in (("more", more), ("less", less)) if names]
     return " with ".join(parts) or "a little of many sources"
@@ -76,11 +76,11 @@ def blind(case: engine.Case, found: engine.BlindSpots) -> list[str]:
         return ["This network sees none of the sources."]
 
     def seen(shares: pd.Series) -> str:
-        return wording.listed([f"{name} ({wording.percent(share, 0)})" for name, share in shares.items()])
+        return wording.listed([f"“{name}” ({wording.percent(share, 0)})" for name, share in shares.items()])
 
     poor = sources["seen"][sources["seen"] < _POORLY]
     alike = {
-        " and ".join(sorted((str(name), names[row.confused_with]))): None
+        "“{}” and “{}”".format(*sorted((str(name), names[row.confused_with]))): None
         for name, row in sources.sort_values("correlation").iterrows()
         if row.correlation < _ALIKE
     }
@@ -94,7 +94,7 @@ def blind(case: engine.Case, found: engine.BlindSpots) -> list[str]:
         f"The mix that it sees least is {mix(case, found.mixes.iloc[0])} ({wording.percent(found.mixes.index[0], 0)}).",
         f"The wind in which it sees least is {seen(found.winds.nsmallest(1))}.",
         f"Of {len(fields)} pairs of a source and a wind, {len(hidden)} are nearly hidden"
-        + (", most of all {} in {}.".format(*hidden.index[0]) if len(hidden) else "."),
+        + (", most of all “{}” in {}.".format(*hidden.index[0]) if len(hidden) else "."),
     ]
 
 
@@ -129,10 +129,10 @@ def edits(found: engine.Smoothed) -> str:
 
 
 def spike(row: pd.Series) -> str:
-    """Whether it looks real."""
-    if row["elsewhere"]:
-        return f"Perhaps real: {wording.counted(int(row['elsewhere']), 'other station')} jumped too"
-    return "Here only: a local plume, or a fault"
+    """Whether it looks real. Among a dozen stations, one often jumps by chance."""
+    if row["elsewhere"] > 1:
+        return f"Likely: {row['elsewhere']} other stations jumped too"
+    return "Unclear: 1 other station jumped too" if row["elsewhere"] else "Here only: a local event or a fault"
 
 
 def fills(errors: pd.DataFrame) -> Table:

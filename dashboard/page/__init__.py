@@ -1,0 +1,1 @@
+"""How the page behaves: its state, the actions that change it, and the callbacks that draw it."""
