@@ -11,7 +11,7 @@ from engine.case.tubes import without_tubes
 from engine.errors import InputError
 from engine.filters.network import FLOOR, find_point, make_network
 from engine.filters.steps import make_steps
-from engine.gaps.series import THRESHOLD, Noise, Smoothed, smooth_series
+from engine.gaps.series import FEWEST, THRESHOLD, Noise, Smoothed, smooth_series
 from engine.progress import SILENT, Progress
 from engine.results.run import estimate
 from engine.scenario.model import Scenario
@@ -75,6 +75,7 @@ def gap_errors(case: Case, lengths: Sequence[int] = LENGTHS, *, progress: Progre
 
     About a tenth of each station's hours go, at other times than those of the other stations. `cover_68` is how
     often the smoother's range holds the reading. A calibration is used as it is, so it has seen these hours.
+    A length that the case is too short for is left out.
     """
     case, rows, hours = without_tubes(case), {}, np.arange(len(case.time), dtype=float)
     scenario = Scenario(timing="reanalysis").for_case(case)
@@ -82,6 +83,9 @@ def gap_errors(case: Case, lengths: Sequence[int] = LENGTHS, *, progress: Progre
         turn = (hours // length) % (max(len(case.station), 10) | 1) if length > 1 else (hours * 7) % 13
         cut = (turn[:, None] == np.arange(len(case.station)) % (turn.max() + 1)) & ~np.isnan(case.observed)
         cut &= ~np.isnan(case.weight[:, :1, 0])
+        cut &= (~np.isnan(case.observed) & ~cut).sum(axis=0) >= FEWEST
+        if not cut.any():
+            continue
         blind = replace(case, observed=np.where(cut, np.nan, case.observed))
         steps, parts = make_steps(blind, "hourly"), []
         (reanalysis,) = estimate(blind, scenario, steps, make_network(blind, scenario))
@@ -102,8 +106,6 @@ def gap_errors(case: Case, lengths: Sequence[int] = LENGTHS, *, progress: Progre
                 ),
             }
             parts.append(pd.DataFrame(ways)[cut[:, i]])
-        if not parts:
-            raise InputError(f"This case has no readings to cut gaps of {length} hours from.")
         table = pd.concat(parts)
         inside, observed = table.pop("inside"), table.pop("observed")
         rows[length] = {
@@ -111,4 +113,6 @@ def gap_errors(case: Case, lengths: Sequence[int] = LENGTHS, *, progress: Progre
             "cover_68": inside.mean(),
             "count": len(table),
         }
+    if not rows:
+        raise InputError(f"No station keeps {FEWEST} readings once gaps are cut from it.")
     return pd.DataFrame.from_dict(rows, "index").rename_axis("hours")

@@ -131,6 +131,12 @@ def test_what_cannot_be_smoothed_says_why(arguments, cause):
         engine.smooth_series(**{"position": np.arange(30), "observed": np.arange(30) % 7} | arguments)
 
 
+def test_the_test_leaves_out_what_a_case_is_too_short_for():
+    assert engine.gap_errors(random_case(stations=1), [3, 72]).index.tolist() == [3]
+    with pytest.raises(engine.InputError, match="No station keeps 20 readings"):
+        engine.gap_errors(random_case(hours=15))
+
+
 def test_a_station_or_hour_that_the_case_lacks_is_named():
     case = random_case()
     with pytest.raises(engine.InputError, match="S9"):

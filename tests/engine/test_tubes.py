@@ -123,3 +123,13 @@ def test_a_real_station_s_no2_converts_to_its_nox_without_its_own_help(real_file
     others = np.arange(len(case.station))
     biases = np.array([site_biases(case, Converter(case, others != i))[i] for i in others])
     assert abs(biases.mean()) < 0.03 and np.sqrt((biases**2).mean()) < 0.15
+
+
+def test_tubes_see_lasting_errors_and_no_jumps():
+    analysers = engine.Scenario(stations=("S0", "S1"))
+    on, off = (engine.blind_spots(SMALL, each).sources["seen"] for each in (None, analysers))
+    assert (on > off).all()
+    on, off = (engine.unforeseen(SMALL, each, sources=["source 1"]).series for each in (None, analysers))
+    assert on.to_numpy() == approx(off.to_numpy(), nan_ok=True)
+    with pytest.raises(engine.InputError, match="S2 is a diffusion tube"):
+        engine.smooth_station(SMALL, "S2")
