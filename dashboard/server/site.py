@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import flask
-from threadpoolctl import threadpool_limits
 from werkzeug.middleware.dispatcher import DispatcherMiddleware
 
 import engine
 from dashboard.app import build_app
 from dashboard.maps.raster import raster_of
+from dashboard.server.resources import share_between_threads
 from dashboard.server.settings import ServerSettings
 from dashboard.work.cache import Runs
 from dashboard.work.jobs import Jobs
@@ -21,8 +21,7 @@ class Site:
     """Each case is at `cases/NAME/`. The first is also at the root, so its links outlive the arrival of others."""
 
     def __init__(self, cases: Mapping[str, engine.Case], settings: ServerSettings) -> None:
-        # Requests already run side by side, and BLAS's idle threads spin on the cores that they need.
-        threadpool_limits(1, "blas")
+        share_between_threads()
         self._prefix, store = settings.prefix, Store(settings.redis)
         self._executor = engine.DaskExecutor(settings.dask) if settings.dask else None
         self._jobs = {name: Jobs(Runs(case, store), self._executor) for name, case in cases.items()}
