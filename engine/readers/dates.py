@@ -44,7 +44,7 @@ def _clock(match: re.Match[str]) -> tuple[float, float]:
     hour, minute = int(match["hour"]), int(match["minute"] or 0)
     minutes: float = 60 * (hour % 12 + 12 * (match["half"] == "p") if match["half"] else hour) + minute
     minutes += float((match["second"] or "0").replace(",", ".")) / 60
-    if minutes > 1440 or minute > 59:
+    if round(minutes) > 1440 or minute > 59:
         raise ValueError
     if match["sign"]:
         return minutes, (60 * int(match["hours"]) + int(match["minutes"] or 0)) * (-1 if match["sign"] == "-" else 1)
@@ -132,7 +132,7 @@ def read_stamps(table: Table, column: int, clock_column: int | None = None, to_t
         offset = np.where(np.isnan(own), offset, own)
     seconds = np.rint(60 * minutes) if to_the_second else 60 * np.rint(minutes)  # spreadsheets are a little off
     written = np.array(days, "datetime64[s]")[codes] + np.nan_to_num(seconds).astype("timedelta64[s]")
-    return Stamps(written, offset, ~np.isnan(minutes), bool((minutes == 1440).any()))
+    return Stamps(written, offset, ~np.isnan(minutes), bool((np.rint(minutes) == 1440).any()))
 
 
 def _clocks(table: Table, column: int) -> Floats:

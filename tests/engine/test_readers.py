@@ -19,6 +19,7 @@ from pytest import approx
 from engine import InputError
 from engine.readers import content
 from engine.readers.content import Content
+from engine.readers.dates import read_stamps
 from engine.readers.hints import Hints
 from engine.readers.inspection import inspect_file
 from engine.readers.measurements import read_measurements
@@ -444,3 +445,10 @@ def test_too_much_is_refused_without_being_held(tmp_path, suffix):
         assert tracemalloc.get_traced_memory()[1] < 50e6
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize("clock", ["23:59:59", "24:00:00", "24:00:01"])
+def test_a_second_off_midnight_is_still_hour_24(tmp_path, clock):
+    (tmp_path / "a.csv").write_text(f"time,NO2\n2019-01-31 {clock},1\n")
+    stamps = read_stamps(open_table(tmp_path / "a.csv", Hints()), 0)
+    assert stamps.hour_24 and str(stamps.written[0]) == "2019-02-01T00:00:00"
