@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint bench wheel
+.PHONY: run test lint bench
 
 run: $(VENV)/.run  ## serve the demo, or CASE=file.nc, on PORT=8050
 	$(BIN)/rijnmond serve $(CASE) $(if $(PORT),--port $(PORT))
@@ -17,10 +17,6 @@ lint: $(VENV)/.dev
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m tests.benchmarks
-
-wheel: $(VENV)/.dev
-	rm -rf dist
-	$(BIN)/python -m build
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

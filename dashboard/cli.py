@@ -20,10 +20,9 @@ from dashboard.commands.serve import serve
 from dashboard.commands.validate import validate
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, add_completion=False, rich_markup_mode=None)
-for command in (serve, fetch, inspect, build, run, calibrate, validate, optimise, compare, report, export):
+_MAIN = (serve, fetch, inspect, build, run, calibrate, validate, optimise, compare, report, export)
+for command in (*_MAIN, incidents, blind_spots, gaps, spacing):
     app.command()(command)
-for question in (incidents, blind_spots, gaps, spacing):
-    app.command()(question)
 
 
 def _print_version(asked: bool) -> None:

@@ -13,7 +13,7 @@ from dashboard.commands.options import (
     takes_scenario,
 )
 from dashboard.commands.terminal import print_json, print_table
-from dashboard.words import advice
+from dashboard.words import advice, wording
 
 
 @takes_scenario
@@ -33,5 +33,5 @@ def compare(
         rows = json.loads(table.reset_index().to_json(orient="records", double_precision=15))
         print_json({"case": opened.title, "simulated": simulated, "districts": rows})
         return
-    print(f"{opened.title}{' (simulated data)' if simulated else ''}: uncertainty for the average resident")
+    print(f"{wording.titled(opened.title, simulated)}: uncertainty for the average resident")
     print_table(*advice.district_table(table))

@@ -51,7 +51,7 @@ def gaps(
         with naming_options():
             found = engine.smooth_station(opened, str(station), **edits)
         simulated = opened.simulated
-        title, unit = f"{opened.title}{' (simulated data)' * simulated}: {station}", "h"
+        title, unit = f"{wording.titled(opened.title, simulated)}: {station}", "h"
     table = found.table.reset_index()
     if output:
         _write(table.assign(simulated=simulated), output)
@@ -67,7 +67,7 @@ def gaps(
     print(title, answers.edits(found), sep="\n")
     rows = [
         (
-            f"{at:,.10g}" if file else f"{at:%Y-%m-%dT%H:%M}Z",
+            f"{at:,.10g}" if file else wording.stamp(at),
             *([] if file else [answers.spike(row)]),
             wording.number(row.observed),
             f"{row.filled:.1f} ({row.filled_low:.1f} to {row.filled_high:.1f})",
@@ -112,7 +112,7 @@ def _write(table: Any, output: Path) -> None:
     from dashboard.exports.tables import to_csv  # slow to import
 
     if "time" in table:
-        table["time"] = table["time"].dt.strftime("%Y-%m-%dT%H:%MZ")
+        table["time"] = table["time"].map(wording.stamp)
     with replacing(output) as scratch:
         scratch.write_bytes(to_csv(table))
 

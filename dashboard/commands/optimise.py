@@ -103,7 +103,7 @@ def _summary(case: engine.Case, found: engine.Suggestion, curve: pd.DataFrame | 
 
 
 def _print(case: engine.Case, found: engine.Suggestion, curve: pd.DataFrame | None) -> None:
-    print(f"{case.title}{' (simulated data)' if case.simulated else ''}: method {found.scenario.method}")
+    print(f"{wording.titled(case.title, case.simulated)}: method {found.scenario.method}")
     print(*filter(None, [found.shortfall, advice.finding(found)]), sep="\n")
     if found.added:
         print_table(

@@ -16,7 +16,7 @@ def run(scenario: engine.Scenario, case: CasePath = None, as_json: Json = False)
         print_json(result.summary())
         return
     print(
-        f"{opened.title}{' (simulated data)' if result.simulated else ''}: method {result.scenario.method}, "
+        f"{wording.titled(opened.title, result.simulated)}: method {result.scenario.method}, "
         f"{scenario.resolution}, {scenario.timing}, "
         f"{result.population:,.0f} people, {len(scenario.specs)} virtual station(s)"
     )

@@ -13,6 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 import engine
+from dashboard.words import wording
 
 
 class _Bar(engine.Progress):
@@ -51,7 +52,7 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def print_title(case: engine.Case) -> None:
-    print(f"{case.title}{' (simulated data)' * case.simulated}")
+    print(wording.titled(case.title, case.simulated))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:

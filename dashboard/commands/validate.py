@@ -20,9 +20,7 @@ def validate(
     if as_json:
         print_json(found.summary())
         return
-    print(
-        f"{opened.title}{' (simulated data)' if opened.simulated else ''}: {found.count:,} {chosen.resolution} readings"
-    )
+    print(f"{wording.titled(opened.title, opened.simulated)}: {found.count:,} {chosen.resolution} readings")
     print(*verdict.sentences(found, "calibrated"), sep="\n")
     print_table(
         ("Method", "RMSE", "Bias", "Log RMSE", "r", "FAC2", "In 68 %", "In 95 %"),

@@ -9,6 +9,7 @@ import pandas as pd
 
 import engine
 from dashboard.maps.sheet import Sheet
+from dashboard.words import wording
 from engine.case.districts import district_of
 from engine.case.tubes import tubes_of
 
@@ -27,7 +28,7 @@ def cells(sheet: Sheet) -> pd.DataFrame:
     table = result.cells().round({"lon": 7, "lat": 7}).assign(**sheet.shown.maps(result)._asdict())
     table.insert(4, "district", np.asarray(district_of(sheet.case)))
     if sheet.shown.step is not None:
-        table["time"] = f"{result.time[sheet.shown.step]:%Y-%m-%dT%H:%M}Z"
+        table["time"] = wording.stamp(result.time[sheet.shown.step])
     return table.assign(**{shown_column(sheet): sheet.values})
 
 

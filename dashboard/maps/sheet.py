@@ -51,7 +51,7 @@ class Sheet:
     @property
     def origin(self) -> str:
         method = advice.described(self.case, self.state.scenario)["Method"]
-        return f"{self.case.title}{' (simulated data)' * self.simulated}. Method: {method}."
+        return f"{wording.titled(self.case.title, self.simulated)}. Method: {method}."
 
     @property
     def marks(self) -> list[Mark]:

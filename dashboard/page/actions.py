@@ -134,13 +134,13 @@ def _step(case: engine.Case, state: State, action: Action) -> State:
     """Go to step `value`, or `by` steps further. From the mean, either direction goes to the first step."""
     starts, now = step_starts(case, state.scenario), state.step(case)
     step = int(action["value"]) if "value" in action else 0 if now is None else now + int(action["by"])
-    return replace(state, at=f"{starts[min(max(step, 0), len(starts) - 1)]:%Y-%m-%dT%H:%M}Z")
+    return replace(state, at=wording.stamp(starts[min(max(step, 0), len(starts) - 1)]))
 
 
 def _date(case: engine.Case, state: State, action: Action) -> State:
     time = wording.typed_time(action["date"])
     try:
-        return checked(case, replace(state, at=f"{time:%Y-%m-%dT%H:%M}Z"))
+        return checked(case, replace(state, at=wording.stamp(time)))
     except engine.InputError as error:
         raise engine.InputError(str(error).removeprefix("at: ")) from None
 

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from urllib.parse import unquote
 
-import pandas as pd
-
 import engine
 from engine.gaps.series import Noise
 from engine.gaps.station import hour_spans
@@ -48,6 +46,9 @@ class Inquiry:
     route: str = ""  # without it, the longest
     row: Instrument = "sensor"
 
+    def chosen_route(self, case: engine.Case) -> str:
+        return self.route or next(iter(routes_of(case)), "")
+
     def check(self, case: engine.Case) -> None:
         choices: dict[str, tuple[str, ...]] = {
             "question": tuple(QUESTIONS),
@@ -67,7 +68,3 @@ class Inquiry:
             raise engine.InputError(f"A link holds at most {MAX_EDITS} edits. Use `rijnmond gaps` for more.")
         for key in ("cull", "keep", "around"):
             hour_spans(case, key, items(getattr(self, key)))
-
-
-def stamp(time: pd.Timestamp) -> str:
-    return f"{time:%Y-%m-%dT%H:%M}Z"

@@ -6,13 +6,11 @@ from typing import Any
 from urllib.parse import quote
 
 import engine
-from dashboard.page.inquiry import stamp
 from dashboard.page.planning import toggled
 from dashboard.page.planning_actions import Action
 from dashboard.page.state import State
 from dashboard.words import wording
 from engine.scenario.link import parse_remote
-from engine.spacing.routes import routes_of
 
 
 def _asking(state: State, **changes: Any) -> State:
@@ -36,8 +34,8 @@ def _cull(case: engine.Case, state: State, action: Action) -> State:
     last = wording.typed_time(action["last"].strip() or action["first"])
     if last < first:
         raise engine.InputError("The last hour to leave out comes before the first.")
-    span = "/".join(dict.fromkeys([stamp(first), stamp(last)]))
-    return _asking(state, cull=toggled(state.inquiry.cull, span, True), around=stamp(first))
+    span = "/".join(dict.fromkeys([wording.stamp(first), wording.stamp(last)]))
+    return _asking(state, cull=toggled(state.inquiry.cull, span, True), around=wording.stamp(first))
 
 
 def _remote(case: engine.Case, state: State, action: Action) -> State:
@@ -54,7 +52,7 @@ def _erase(case: engine.Case, state: State, action: Action) -> State:
 
 def _row(case: engine.Case, state: State, action: Action) -> State:
     asked = state.inquiry
-    route = asked.route or next(iter(routes_of(case)), "")
+    route = asked.chosen_route(case)
     placed = engine.place_row(case, state.scenario, route=route, spacing=float(action["value"]), instrument=asked.row)
     return replace(state, scenario=placed, tab="map")
 
@@ -63,7 +61,7 @@ ACTIONS: dict[str, Callable[[engine.Case, State, Action], State]] = {
     "inquire": _inquire,
     "listed": _listed,
     "spikes": lambda case, state, action: _asking(state, spikes="auto" if action["on"] else "kept"),
-    "around": lambda case, state, action: _asking(state, around=stamp(wording.typed_time(action["date"]))),
+    "around": lambda case, state, action: _asking(state, around=wording.stamp(wording.typed_time(action["date"]))),
     "cull": _cull,
     "remote": _remote,
     "erase": _erase,

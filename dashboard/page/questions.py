@@ -52,11 +52,9 @@ def _gaps(jobs: Jobs, state: State) -> Iterator[Component]:
 
 def _spacing(jobs: Jobs, state: State) -> Iterator[Component]:
     case, asked = jobs.runs.case, state.inquiry
-    if routes := routes_of(case):
+    if routes_of(case):
         yield spacing.controls(case, asked)
-    curve = engine.spacing_curve(
-        case, state.scenario, route=asked.route or next(iter(routes), ""), instrument=asked.row
-    )
+    curve = engine.spacing_curve(case, state.scenario, route=asked.chosen_route(case), instrument=asked.row)
     yield from spacing.answer(case, state.scenario, asked, curve)
 
 

@@ -24,6 +24,10 @@ PLANS = {
 }
 
 
+def labels(case: engine.Case) -> dict[str, str]:
+    return dict(zip(case.source, case.source_label, strict=True))
+
+
 def instruments(sites: Iterable[engine.VirtualStation | engine.RemoteInstrument]) -> str:
     """
     >>> instruments(engine.Scenario().add(4, 52).add(4, 52, "", "sensor").add(4, 52, "", "sensor").virtual)
@@ -68,8 +72,7 @@ def informs(case: engine.Case, sources: pd.Series, districts: pd.Series) -> dict
             or "Hardly any"
         )
 
-    labels = dict(zip(case.source, case.source_label, strict=True))
-    return {"Sources it informs most": top(sources, labels), "Districts it informs most": top(districts, {})}
+    return {"Sources it informs most": top(sources, labels(case)), "Districts it informs most": top(districts, {})}
 
 
 def district_table(table: pd.DataFrame) -> tuple[list[str], list[list[str]]]:

@@ -5,23 +5,21 @@ import pandas as pd
 
 import engine
 from dashboard.words import advice, wording
+from dashboard.words.advice import labels
 from engine.scenario.instruments import NAMES, Instrument
 
 Table = tuple[list[str], list[list[str]]]
 
-_WELL, _POORLY = 0.75, 0.5  # seen
+_HIDDEN, _POORLY = 0.25, 0.5  # seen
 _ALIKE = -0.5  # correlation
 _IN_MIX = 0.35  # a source's weight
+_EPISODES = 12
 _WAYS = {
     "linear": "Straight line",
     "white": "Smoother, white noise",
     "correlated": "Smoother, correlated noise",
     "reanalysis": "Reanalysis",
 }
-
-
-def labels(case: engine.Case) -> dict[str, str]:
-    return dict(zip(case.source, case.source_label, strict=True))
 
 
 def when(time: pd.Timestamp) -> str:
@@ -42,7 +40,7 @@ def price(case: engine.Case, scenario: engine.Scenario, found: engine.Unforeseen
     ]
 
 
-def episodes(case: engine.Case, found: engine.Unforeseen, most: int = 12) -> Table:
+def episodes(case: engine.Case, found: engine.Unforeseen) -> Table:
     rows = [
         [
             when(row.start),
@@ -51,7 +49,7 @@ def episodes(case: engine.Case, found: engine.Unforeseen, most: int = 12) -> Tab
             f"{row.factor:.1f} ± {row.spread:.1f}",
             wording.number(row.extra, 0),
         ]
-        for row in found.episodes.head(most).itertuples()
+        for row in found.episodes.head(_EPISODES).itertuples()
     ]
     return [f"From ({wording.ZONE})", "Hours", "Source", "Times its usual emission", "Extra µg/m³ a resident"], rows
 
@@ -85,7 +83,7 @@ def blind(case: engine.Case, found: engine.BlindSpots) -> list[str]:
         if row.correlation < _ALIKE
     }
     fields = found.fields.rename(names).stack().dropna().sort_values()
-    hidden = fields[fields < 1 - _WELL]
+    hidden = fields[fields < _HIDDEN]
     return [
         f"Poorly seen: {seen(poor)}."
         if len(poor)

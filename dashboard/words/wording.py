@@ -54,6 +54,15 @@ def clock(time: pd.Timestamp | pd.DatetimeIndex) -> pd.Timestamp | pd.DatetimeIn
     return time.tz_localize(None) + OFFSET
 
 
+def stamp(time: pd.Timestamp) -> str:
+    """A time in UTC, as links and tables hold it."""
+    return f"{time:%Y-%m-%dT%H:%M}Z"
+
+
+def titled(title: str, simulated: bool) -> str:
+    return title + " (simulated data)" * simulated
+
+
 def typed_time(text: str) -> pd.Timestamp:
     """The reverse of `clock`.
 

@@ -35,6 +35,10 @@ class LinearModel:
     wanted: int | None = None  # the states after these belong to instruments, and no one asks for them
     process: Floats | None = None  # the noise's covariance, for a state that starts at `prior` but is not stationary
 
+    @property
+    def Q(self) -> Floats:
+        return process_noise(self.alpha, self.prior) if self.process is None else self.process
+
 
 class Record(NamedTuple):
     """What the filter did over some steps. With `S = L Lᵀ`, G, W and z have zero rows for missing data."""
@@ -58,8 +62,7 @@ def run_filter(model: LinearModel, steps: slice, x: Floats, P: Floats, for_smoot
     G, W = np.zeros((2, kept, m, n))
     record = Record(np.empty((count, n)), np.empty((count, n, n)), G, W, np.zeros((kept, m)), T)
     data, noise = (np.array(values[steps], order="C") for values in (model.data, model.noise))
-    Q = process_noise(model.alpha, model.prior) if model.process is None else model.process
-    _filter(rows, data, noise, model.alpha, Q, x, P, make_analysis(n, m), record)
+    _filter(rows, data, noise, model.alpha, model.Q, x, P, make_analysis(n, m), record)
     return record
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Bools, Floats
-from engine.filters.linear import LinearModel, Sums, process_noise, run_filter
+from engine.filters.linear import LinearModel, Sums, run_filter
 from engine.filters.tiles import compiled
 
 _CHUNK, _BLOCK = 1024, 64  # steps
@@ -44,7 +44,7 @@ def _look_ahead(model: LinearModel, sums: Sums, start: int, stop: int) -> _Pendi
         np.empty((end - start, count, n)), np.empty((end - start, count, count)), np.empty((end - start, count))
     )
     ahead = _Pending(np.zeros((count, n)), np.zeros((count, count)), np.full(count, np.nan))
-    own, Q = np.ones(count), process_noise(model.alpha, model.prior)
+    own, Q = np.ones(count), model.Q
     for last in range(end, start, -_BLOCK):
         steps = slice(max(last - _BLOCK, start), last)
         parts = (model.rows(steps), model.data[steps], model.noise[steps])

@@ -12,11 +12,11 @@ from scipy.spatial.distance import cdist
 from engine.arrays import Floats
 from engine.case.model import Case
 from engine.errors import InputError
+from engine.sampling import evenly
 from engine.scenario.model import RemoteInstrument
 
 NODES = 32
 LONGEST_PATH = 20_000.0  # m
-_GOLDEN = (5**0.5 - 1) / 2
 
 
 def shape_of(case: Case, remote: RemoteInstrument) -> shapely.Geometry:
@@ -43,16 +43,15 @@ def support(case: Case, remote: RemoteInstrument) -> tuple[Floats, Floats]:
         fine = shapely.get_coordinates(
             shapely.line_interpolate_point(lines, (np.arange(8 * NODES) + 0.5) / 8 / NODES, normalized=True)
         )
+        cloud = fine[4::8]
     else:
         low, high = np.reshape(inside.bounds, (2, 2))
         count = int(min(2000 * np.prod(high - low) / part, 200_000))
-        fine = low + (high - low) * np.column_stack([(np.arange(count) + 0.5) / count, np.arange(count) * _GOLDEN % 1])
+        fine = low + (high - low) * np.column_stack([(np.arange(count) + 0.5) / count, evenly(count, 0)])
         fine = fine[shapely.contains_xy(inside, *fine.T)]
         if len(fine) < NODES:
             raise InputError("footprint: it is too thin. Draw a path.")
-    if is_path:
-        cloud = fine[4::8]
-    else:  # strips of equal area, each cut in four
+        # Strips of equal area, each cut in four.
         strips = (strip[np.argsort(strip[:, 1])] for strip in np.array_split(fine, NODES // 4))
         cloud = np.array([piece.mean(axis=0) for strip in strips for piece in np.array_split(strip, 4)])
     return cloud, case.field[case.geometry.tree.query(fine)[1]].mean(axis=0, dtype=np.float64)

@@ -7,7 +7,7 @@ from scipy.linalg import solve_triangular
 
 from engine.arrays import Floats, Ints
 from engine.filters.kalman import analyse, forecast, make_analysis
-from engine.filters.linear import LinearModel, process_noise
+from engine.filters.linear import LinearModel
 
 _BLOCK = 256  # steps
 _SINGULAR = 1e-7  # a mix of inputs whose whitened effect on the readings is less is taken to have none
@@ -29,8 +29,7 @@ def unbiased_filter(model: LinearModel, G: Floats, kept: Ints) -> Unbiased:
     """
     (steps, stations), (n, p) = model.data.shape, G.shape
     x, P, work = np.zeros(n), model.prior.copy(), make_analysis(n, stations)
-    Q = process_noise(model.alpha, model.prior) if model.process is None else model.process
-    slot = {step: i for i, step in enumerate(kept.tolist())}
+    Q, slot = model.Q, {step: i for i, step in enumerate(kept.tolist())}
     out = Unbiased(
         np.empty((steps, n)),
         np.empty((len(kept), n, n)),

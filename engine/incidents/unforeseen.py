@@ -11,18 +11,17 @@ from engine.case.model import Case
 from engine.errors import InputError
 from engine.filters.first_order import FirstOrder
 from engine.filters.linear import LinearModel
-from engine.filters.network import Network
 from engine.filters.steps import Steps, make_steps
 from engine.incidents.unbiased import Unbiased, unbiased_filter
 from engine.progress import SILENT, Progress
 from engine.results.run import check, run
+from engine.sampling import evenly
 from engine.scenario.model import Scenario
 from engine.siting.residents import residents
 
 WIDEST = 10.0  # times a source's usual emission: a step in which its spread is more counts as not separated
 STRONG = 4.0  # standard deviations above the usual, for an episode
 _PRICED_STEPS, _RESIDENTS = 700, 300
-_GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True)
@@ -67,9 +66,9 @@ def _separated(case: Case, model: FirstOrder, found: Unbiased, sources: Sequence
     return np.asarray(model.steps.has_weather & ((found.spread <= WIDEST) | idle).all(axis=1))
 
 
-def _linear(model: FirstOrder, network: Network, with_virtual: bool) -> LinearModel:
+def _linear(model: FirstOrder, with_virtual: bool) -> LinearModel:
     """Only instruments that read every hour can follow a jump. A sensor's drift counts as noise here."""
-    places = model.places()
+    places, network = model.places(), model.network
     level, real = model.level(places), len(network.real)
     data, noise = np.full(level.shape, np.nan), model.noise(level)
     data[:, :real] = model.steps.observed[:, network.real] / np.maximum(level[:, :real], 1e-300) - 1
@@ -143,12 +142,12 @@ def unforeseen(
     network, steps = check(case, scenario), make_steps(case, scenario.resolution)
     chosen = np.array([[name == each for name in names] for each in case.source], float)
     model = FirstOrder.of(case, scenario, steps, network, np.repeat(chosen[:, None], len(case.wind), axis=1), 0, 0)
-    everyone, G = _linear(model, network, True), np.eye(len(model.alpha))[:, model.extra]
+    everyone, G = _linear(model, True), np.eye(len(model.alpha))[:, model.extra]
     if (count := int((~np.isnan(everyone.data)).any(axis=0).sum())) < len(names):
         raise InputError(f"Telling {len(names)} source(s) apart takes as many hourly stations, and {count} are on.")
     usable = np.flatnonzero(steps.has_weather)
     if len(usable) > _PRICED_STEPS:
-        usable = np.unique(usable[(np.arange(_PRICED_STEPS) * _GOLDEN % 1 * len(usable)).astype(int)])
+        usable = np.unique(usable[(evenly(_PRICED_STEPS, 0) * len(usable)).astype(int)])
 
     def filtered(done: int, linear: LinearModel, inputs: Floats, kept: Ints = usable) -> Unbiased:
         progress.stage("Filtering with and without trust in those sources", done, 4)
@@ -161,7 +160,7 @@ def unforeseen(
             "The stations can hardly ever tell these sources apart: they see too little of one, or see two alike. "
             "Choose fewer sources, or add a station near one."
         )
-    measured = filtered(2, _linear(model, network, False), G, usable[:0]) if network.specs else unbiased
+    measured = filtered(2, _linear(model, False), G, usable[:0]) if network.specs else unbiased
     progress.stage("Adding up the price", 3, 4)
     before, after = _widths(case, model, usable[priced], [each.covariance[priced] for each in (ordinary, unbiased)])
     result = run(case, scenario)

@@ -28,8 +28,8 @@ _Steps = Annotated[float, Field(ge=0.01, le=10_000)]
 class VirtualStation(Settings):
     """A station that does not exist yet, at `lon`, `lat` in WGS 84 degrees."""
 
-    lon: float = Field(ge=-180, le=180)
-    lat: float = Field(ge=-90, le=90)
+    lon: _Lon
+    lat: _Lat
     name: str = Field(default="", max_length=MAX_NAME)
     instrument: Instrument = "analyser"
 

@@ -16,19 +16,14 @@ from engine.case.model import Case
 from engine.filters.calibrated import Track
 from engine.filters.remote import centres
 from engine.parallel import in_threads
+from engine.sampling import evenly
 from engine.uncertainty.lognormal import Points, evaluate, widths
 
 TOLERANCE = 0.002  # root mean square leave-one-out error of the sample, which holds the hardest cells
 FIRST_STEPS, FIRST_CELLS = 48, 416
 EXACT_BELOW = 6e6  # cells × steps
 _BLOCK = 1 << 17  # cell-steps at a time
-_GOLDEN = (5**0.5 - 1) / 2
 _PENALTIES = 10.0 ** np.arange(-7, 0)
-
-
-def _spread(count: int) -> Floats:
-    """Numbers in [0, 1) that are even at every scale, and in step with no day or week."""
-    return (np.arange(count) + 0.5) * _GOLDEN % 1
 
 
 def _points(case: Case, track: Track, cells: Ints | slice) -> Points:
@@ -73,8 +68,8 @@ def _sample(case: Case, track: Track, weight: Floats, count: int) -> Ints:
     parts = np.einsum("csw,sw->sc", case.field, weight.mean(axis=0).astype(case.field.dtype))
     ranks = [min(rank, len(people) - 1) for rank in (0, 30, 300)]
     ruled = np.argpartition(-parts / np.maximum(parts.sum(axis=0), 1e-30), ranks)[:, ranks]
-    by_area = (_spread(count // 2 - 32) * len(people)).astype(int)
-    by_people = np.searchsorted(people, _spread(count // 2) * people[-1])
+    by_area = (evenly(count // 2 - 32) * len(people)).astype(int)
+    by_people = np.searchsorted(people, evenly(count // 2) * people[-1])
     return np.unique(np.r_[by_people, by_area, ruled.ravel(), case.geometry.tree.query(centres(track.sites))[1]])
 
 
@@ -83,7 +78,7 @@ class _Describer:
 
     def __init__(self, case: Case, track: Track, weight: Floats, steps: Ints, few: int) -> None:
         self.case, self.track, self.weight = case, track, weight
-        self.some = steps[(_spread(few) * len(steps)).astype(int)]
+        self.some = steps[(evenly(few) * len(steps)).astype(int)]
         sources = weight.shape[1]
         state = track.mean[steps]
         # A few steps miss the stations' outages, or make too much of them. So the variance is also

@@ -6,7 +6,7 @@ from dash.development.base_component import Component
 import engine
 from dashboard.views.figures import BLUE, GREY, axis, chart, plain
 from dashboard.views.widgets import button, card, simulated_mark
-from dashboard.words import answers
+from dashboard.words import advice, answers
 
 
 def remedies() -> Component:
@@ -25,7 +25,7 @@ def remedies() -> Component:
 def answer(case: engine.Case, found: engine.BlindSpots, today: engine.BlindSpots | None) -> list[Component]:
     """`today` is for a scenario that differs from today's network."""
     order = found.sources.sort_values("seen").index
-    ticks = [plain(answers.labels(case)[name]) + " " for name in order]
+    ticks = [plain(advice.labels(case)[name]) + " " for name in order]
     names = axis(autorange="reversed", tickvals=list(range(len(order))), ticktext=ticks, showgrid=False)
     bars = [
         {

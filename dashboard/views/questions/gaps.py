@@ -8,7 +8,7 @@ from dash import html
 from dash.development.base_component import Component
 
 import engine
-from dashboard.page.inquiry import Inquiry, hourly_stations, items, stamp
+from dashboard.page.inquiry import Inquiry, hourly_stations, items
 from dashboard.views.figures import BLUE, GREEN, INK, ORANGE, PURPLE, VERMILION, axis, chart
 from dashboard.views.widgets import button, card, form, select, simulated_mark, submit, switch, table, text_box
 from dashboard.words import answers, wording
@@ -45,7 +45,7 @@ def _span(span: str) -> str:
 
 
 def _show(time: pd.Timestamp) -> Component:
-    action = {"type": "inquire", "key": "around", "value": stamp(time)}
+    action = {"type": "inquire", "key": "around", "value": wording.stamp(time)}
     return button(answers.when(time), action, "quiet", title="Show it in the chart")
 
 
@@ -74,7 +74,7 @@ def answer(case: engine.Case, asked: Inquiry, found: engine.Smoothed, reanalysis
             f"{row.observed:.0f}",
             f"{row.filled:.0f}",
             answers.spike(row),
-            button("Keep", {"type": "listed", "key": "keep", "value": stamp(time), "on": True}, "quiet"),
+            button("Keep", {"type": "listed", "key": "keep", "value": wording.stamp(time), "on": True}, "quiet"),
         ]
         for time, row in spikes.iterrows()
     ]

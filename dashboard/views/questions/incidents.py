@@ -8,7 +8,7 @@ import engine
 from dashboard.page.inquiry import Inquiry, items
 from dashboard.views.figures import BLUE, GREEN, ORANGE, PURPLE, VERMILION, axis, chart, plain
 from dashboard.views.widgets import card, simulated_mark, switch, table, u
-from dashboard.words import answers, wording
+from dashboard.words import advice, answers, wording
 
 _LOOKS = ((VERMILION, "circle"), (BLUE, "square"), (GREEN, "diamond"), (ORANGE, "x"), (PURPLE, "cross"))
 
@@ -16,7 +16,7 @@ _LOOKS = ((VERMILION, "circle"), (BLUE, "square"), (GREEN, "diamond"), (ORANGE, 
 def controls(case: engine.Case, asked: Inquiry) -> Component:
     switches = [
         switch(label, {"type": "listed", "key": "unforeseen", "value": name}, name in items(asked.unforeseen))
-        for name, label in answers.labels(case).items()
+        for name, label in advice.labels(case).items()
     ]
     lead = (
         "The maps assume that every source stays near its usual emission. Switch on those that may not: industry for "
@@ -54,7 +54,7 @@ def _chart(case: engine.Case, episodes: pd.DataFrame) -> Component:
         {
             "x": [answers.when(start) for start in own["start"]],
             "y": own["extra"].round(1).tolist(),
-            "name": plain(answers.labels(case)[str(name)]),
+            "name": plain(advice.labels(case)[str(name)]),
             "mode": "markers",
             "marker": dict(zip(("color", "symbol"), _LOOKS[i % len(_LOOKS)], strict=True)),
         }
