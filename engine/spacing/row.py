@@ -91,7 +91,9 @@ def spacing_curve(
     if not case.calibration:
         raise InputError("Spacing follows from the local error of method calibrated. Run `rijnmond calibrate` first.")
     resolution, spec = row_resolution(scenario, instrument), scenario.instruments.spec(instrument)
-    p, steps = calibration_for(case, scenario.replace(resolution=resolution)), make_steps(case, resolution)
+    # The expert settings mean something else under the other method.
+    settings = scenario if scenario.for_case(case).method == "calibrated" else Scenario()
+    p, steps = calibration_for(case, settings.replace(resolution=resolution)), make_steps(case, resolution)
     along = shapely.get_coordinates(shapely.line_interpolate_point(line, np.linspace(0, 1, 50), normalized=True))
     level = float((case.field[case.geometry.tree.query(along)[1]].mean(axis=0) * steps.mean_weight).sum())
     readings = len(first_hours(case.time, spec.period)) / len(steps.time)

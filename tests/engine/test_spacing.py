@@ -132,6 +132,14 @@ def test_uncertainty_grows_with_the_spacing_up_to_that_without_any(instrument):
     assert (curve.at_site < curve["mean"]).all() and (curve["mean"] <= curve.neighbours_only + 1e-9).all()
 
 
+def test_only_method_calibrated_s_own_r_changes_the_curve():
+    usual, other, own = (
+        engine.spacing_curve(CASE, each, route="A1", spacings=[500])
+        for each in (None, Scenario(method="published", r=1), Scenario(r=1))
+    )
+    assert other.equals(usual) and (own["mean"] > usual["mean"]).all()
+
+
 def test_a_row_is_evenly_spaced_on_dry_land_and_placed_once():
     placed = engine.place_row(CASE, Scenario(resolution="daily"), route="A1", spacing=400)
     x, y = CASE.geometry.to_xy(*np.transpose([(site.lon, site.lat) for site in placed.virtual]))
