@@ -59,13 +59,17 @@ def mix(case: engine.Case, weights: pd.Series) -> str:
     >>> from types import SimpleNamespace
     >>> mix(SimpleNamespace(source="abc", source_label="ABC"), pd.Series({"a": 0.8, "b": -0.6, "c": 0.1}))
     'more from “A” with less from “B”'
+    >>> mix(SimpleNamespace(), pd.Series([0.4, 0.36, *[0.28] * 9]))
+    'a little more from every source at once'
     """
+    if (weights[weights.abs() > _IN_MIX] ** 2).sum() < 0.5:  # no few sources make up most of it
+        return "a little more from every source at once" if (weights > 0).all() else "a little of many sources"
     more, less = (
         wording.listed([f"“{labels(case)[name]}”" for name in weights.index[sign * weights > _IN_MIX]])
         for sign in (1, -1)
     )
     parts = [f"{word} from {names}" for word, names in (("more", more), ("less", less)) if names]
-    return " with ".join(parts) or "a little of many sources"
+    return " with ".join(parts)
 
 
 def blind(case: engine.Case, found: engine.BlindSpots) -> list[str]:

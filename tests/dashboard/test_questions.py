@@ -117,6 +117,7 @@ def shown(case, query):
     [
         ("unforeseen=source 1", "Episodes found", "Episodes found"),
         ("question=blind&stations=S0", "Today's network", "The blind spots"),
+        ("question=blind", "The mixes that it sees least", "The mixes that it sees least"),
         ("question=gaps&series=S2&noise=white&spikes=kept&around=2019-01-02", "0 spikes", "The longest gaps"),
         ("question=spacing&row=tube_weekly", "no weekly", "no motorway or fairway"),
         ("question=spacing", "Place a row", "no motorway or fairway"),

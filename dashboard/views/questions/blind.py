@@ -4,9 +4,11 @@ from dash import html
 from dash.development.base_component import Component
 
 import engine
-from dashboard.views.figures import BLUE, GREY, axis, chart, plain
+from dashboard.views.figures import BLUE, GREY, VERMILION, axis, chart, plain
 from dashboard.views.widgets import button, card, simulated_mark
-from dashboard.words import advice, answers
+from dashboard.words import advice, answers, wording
+
+_MIXES = 5
 
 
 def remedies() -> Component:
@@ -19,7 +21,7 @@ def remedies() -> Component:
         "once a day, at noon UTC. Its column is assumed to be in proportion to the NOx at the ground, as in a "
         "well-mixed layer of known depth under a clear sky. The errors of both are assumptions, under Suggest."
     )
-    return card("Try an instrument that sees more than one spot", lead, html.Div(draw, className="chips"), wide=True)
+    return card("Try an instrument that sees more than one spot", lead, html.Div(draw, className="chips"))
 
 
 def answer(case: engine.Case, found: engine.BlindSpots, today: engine.BlindSpots | None) -> list[Component]:
@@ -53,6 +55,17 @@ def answer(case: engine.Case, found: engine.BlindSpots, today: engine.BlindSpots
     }
     stacked = [plain(name).replace(" ", "<br>") for name in case.wind]
     winds = axis(tickvals=list(range(len(stacked))), ticktext=stacked, tickangle=0, showgrid=False)
+    least = found.mixes.head(_MIXES)
+    mixes = grid | {
+        "z": least[order].T.round(2).to_numpy(),
+        "zmin": -1,
+        "zmax": 1,
+        "colorscale": [[0, BLUE], [0.5, "#ffffff"], [1, VERMILION]],
+        "texttemplate": "",
+        "colorbar": {"tickvals": [-0.9, 0.9], "ticktext": ["Less", "More"], "thickness": 10},
+    }
+    shares = [wording.percent(seen, 0) for seen in least.index]
+    seen = axis("Seen", tickvals=list(range(len(least))), ticktext=shares, showgrid=False)
     height = 110 + 24 * len(order)
     lead = (
         "Suppose the model has a source wrong by half, all year. “Seen” is the part of that doubt which the whole "
@@ -76,5 +89,10 @@ def answer(case: engine.Case, found: engine.BlindSpots, today: engine.BlindSpots
             "Seen, by source and wind",
             "If the error is there in one kind of wind only. Darker is more hidden.",
             chart([grid], case.simulated, height, xaxis=winds, yaxis=names),
+        ),
+        card(
+            "The mixes that it sees least",
+            "Each column is one way for the model to be wrong in several sources at once.",
+            chart([mixes], case.simulated, height, xaxis=seen, yaxis=names),
         ),
     ]
